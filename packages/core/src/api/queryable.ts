@@ -1,0 +1,57 @@
+import type { Row } from '../rows/row.ts';
+import type { Rows } from '../rows/rows.ts';
+import type { CallArguments, Sql } from '../sql/call-arguments.ts';
+import type { Infer, Shape } from '../types/shape.ts';
+import type { Appender, InputRows } from './appender.ts';
+import type { Tx } from './handles.ts';
+import type { AppenderOptions, CallOptions, LoadOptions, TransactionOptions } from './options.ts';
+import type { RowStream } from './row-stream.ts';
+import type { ParamTypes, PrepareOptions, Statement } from './statement.ts';
+
+/**
+ * The calls that a pool, a connection and a transaction share.
+ *
+ * @example
+ * const User = { id: t.int, name: t.text };
+ * await db.exec('insert into users (id, name) values ($1, $2)', [1, 'Ada']);
+ * const user = await db.one(User, 'select * from users where id = :id', { id: 1 });
+ */
+export interface Queryable {
+  readonly engine: string;
+  /** Runs a statement and gives the number of rows that it changed. */
+  exec<S extends Sql>(sql: S, ...rest: CallArguments<S>): Promise<number>;
+  /** Runs statements in order, with no transaction of its own, up to the first error. */
+  script(sql: Sql, options?: CallOptions): Promise<void>;
+  /** Fetches all rows. */
+  query<S extends Sql>(sql: S, ...rest: CallArguments<S>): Promise<Rows>;
+  /** Fetches the only row, if any. Two or more are a `too-many-rows` error. */
+  row<S extends Sql>(sql: S, ...rest: CallArguments<S>): Promise<Row | null>;
+  /** Fetches all rows as `shape`. */
+  all<H extends Shape, S extends Sql>(
+    shape: H,
+    sql: S,
+    ...rest: CallArguments<S>
+  ): Promise<Infer<H>[]>;
+  /** Fetches the only row, if any, as `shape`. */
+  one<H extends Shape, S extends Sql>(
+    shape: H,
+    sql: S,
+    ...rest: CallArguments<S>
+  ): Promise<Infer<H> | null>;
+  /** Fetches rows as they are read, in bounded memory. */
+  stream<S extends Sql>(sql: S, ...rest: CallArguments<S>): RowStream;
+  /** Checks a statement against the engine, and types its parameters and rows. */
+  prepare<
+    const P extends ParamTypes | undefined = undefined,
+    H extends Shape | undefined = undefined,
+  >(
+    sql: Sql,
+    options?: PrepareOptions<P, H>,
+  ): Promise<Statement<P, H>>;
+  /** Commits when `fn` resolves, and rolls back when it rejects. */
+  transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R>;
+  /** Opens a bulk writer, which occupies a connection until it is closed. */
+  appender(table: string, options?: AppenderOptions): Promise<Appender>;
+  /** Stores all of `rows` or none, and gives their number. */
+  load(table: string, rows: InputRows, options?: LoadOptions): Promise<number>;
+}

@@ -1,0 +1,125 @@
+import type { Isolation } from '../api/options.ts';
+import type { Layout } from '../rows/layout.ts';
+import type { Cell, DataType } from './data-type.ts';
+
+/** An engine that runs on the calling thread answers at once, and core adds no tick to that. */
+export type MaybePromise<T> = T | Promise<T>;
+
+/** One statement, ready for the engine. */
+export interface Query {
+  /** What to send, with the dialect's markers. It is the key for a statement cache. */
+  readonly text: string;
+  /** The caller's name (`$2`, `:id`) for each value that comes with the statement. */
+  readonly markers: readonly string[];
+  /** The first keyword, in lower case. After `WITH`, that of the main statement. */
+  readonly verb: string;
+  /** Whether the verb is one that writes rows: insert, replace, update, delete or merge. */
+  readonly writesRows: boolean;
+  /** Whether a `*` stands outside strings, names and comments. */
+  readonly hasStar: boolean;
+  /** What the statement does to a transaction. `abandon` is `ROLLBACK TO`. */
+  readonly control: 'begin' | 'commit' | 'rollback' | 'savepoint' | 'abandon' | undefined;
+}
+
+/** Some rows: `cells` holds the first row's values, then the second's, and so on. */
+export interface Batch {
+  readonly cells: readonly Cell[];
+  readonly count: number;
+}
+
+/** All that one statement returned. */
+export interface Result {
+  /** Keep one `Layout` per cached statement: core plans its reads once for each. */
+  readonly layout: Layout;
+  /** None may be empty. Some thousands of rows each is a good size. */
+  readonly batches: readonly Batch[];
+  /** Rows inserted, updated or deleted by the statement itself; 0 for DDL and SELECT. */
+  readonly changed: number;
+}
+
+/** A running statement whose rows are fetched on demand, in bounded memory. */
+export interface Cursor {
+  /** Must be right once the first `read` has answered. */
+  readonly layout: Layout;
+  /** The next rows, never none; `null` only when the statement has wholly succeeded. */
+  read(): MaybePromise<Batch | null>;
+  /**
+   * Stops the work and frees the session, leaving a transaction usable. A statement that writes
+   * is completed, or this fails. Called exactly once, never during a `read`, also after a failure.
+   */
+  close(): MaybePromise<void>;
+}
+
+/** A column of a table that rows are appended to. */
+export interface TableColumn {
+  readonly name: string;
+  readonly type: DataType;
+  /** `computed` from other columns, or an `identity` that an INSERT may not set. */
+  readonly generated?: 'computed' | 'identity' | undefined;
+  /**
+   * Turns a caller's value into what the writer gets; usually `encoderFor(type)`. It throws a
+   * `bind` error for all that it can tell the engine would refuse, so that the row alone fails.
+   */
+  readonly encode: (value: unknown) => Cell;
+}
+
+/** A table, as its engine describes it. */
+export interface Table {
+  readonly columns: readonly TableColumn[];
+  /**
+   * Starts a bulk write of `columns`; the others get their defaults. The session is in a
+   * transaction, and does nothing else until `finish` or `discard`, or until a call fails.
+   * With `staged`, `discard` must itself leave no row behind; without, core rolls back.
+   */
+  write(columns: readonly TableColumn[], staged: boolean): MaybePromise<BulkWriter>;
+}
+
+/** Writes rows exactly as INSERT would, and faster. Its calls never overlap. */
+export interface BulkWriter {
+  /** Takes at most 2048 rows. It resolves when the engine can take more. */
+  write(batch: Batch): MaybePromise<void>;
+  /** Resolves once every row is in the table. */
+  finish(): MaybePromise<void>;
+  /** Ends the write and frees all that it holds. Also called after `write` or `finish` failed. */
+  discard(): MaybePromise<void>;
+}
+
+/**
+ * One connection to an engine.
+ *
+ * Calls never overlap, except for `run` on a driver that `pipelines`, and `cancel` and `close`.
+ * A call fails with a `DbError` of its own, never one shared with another call; core adds `engine`
+ * and `sql`. A `bind`, `decode`, `limit` or `unsupported` error without a `code` says that the
+ * engine raised no error, and dooms no transaction. A `connection` error has `outcomeUnknown` set
+ * unless the statement provably did not run; core clears it where a transaction makes that moot.
+ */
+export interface Session {
+  /** Whether the engine has a transaction open, failed or not. Read after every call. */
+  readonly inTransaction: boolean;
+  /** Whether the session is of no further use. */
+  readonly broken: boolean;
+  /**
+   * Runs a statement through the statement cache. `values` are the caller's own, one for each of
+   * `query.markers`: encode them with `encodeValues`. If the engine counts other markers, throw
+   * `markerMismatch`. With `rows` false nobody will read the rows, so they need not be kept.
+   */
+  run(query: Query, values: readonly unknown[], rows: boolean): MaybePromise<Result>;
+  /** Runs a statement of a script, or one that ends a transaction: uncached, rows dropped. */
+  execute(query: Query): MaybePromise<void>;
+  /** Has the engine check a statement without running it. */
+  prepare(query: Query): MaybePromise<void>;
+  stream(query: Query, values: readonly unknown[]): MaybePromise<Cursor>;
+  /** Core has already refused an isolation level that the dialect lacks. */
+  begin(options: { isolation: Isolation | undefined; readOnly: boolean }): MaybePromise<void>;
+  /** Finds a table as an INSERT with these quoted names would, or fails with `not-found`. */
+  table(name: string, schema: string | undefined): MaybePromise<Table>;
+  /** Fails if a `remote` session that has been idle is no longer fit for use. Core bounds it. */
+  check?(): Promise<void>;
+  /**
+   * Stops the call in progress, which then fails with `cancelled` unless it finishes first; it
+   * keeps trying until then. Resolves when no cancel can still reach the engine. Never rejects.
+   */
+  cancel(): Promise<void>;
+  /** Ends the session and any call in progress, without waiting on a network. Never rejects. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,29 @@
+// Installs and builds whatever is missing or stale, so that every npm script works on a fresh clone.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+
+const root = new URL('..', import.meta.url);
+const stamp = new URL('node_modules/.rowkit-setup', root);
+
+function npm(command) {
+  // Standard output is left to the script that follows, which may print JSON.
+  const { status } = spawnSync(`npm ${command}`, { cwd: root, shell: true, stdio: [0, 2, 2] });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+// Native modules are built for one Node ABI.
+const wanted = createHash('sha256')
+  .update(readFileSync(new URL('package-lock.json', root)))
+  .update(process.versions.modules)
+  .digest('hex');
+
+if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== wanted) {
+  npm('install --include=dev --no-save --no-audit --no-fund');
+  const probe = "new (require('better-sqlite3'))(':memory:')";
+  if (spawnSync(process.execPath, ['-e', probe], { cwd: root }).status !== 0) {
+    npm('rebuild better-sqlite3');
+  }
+  writeFileSync(stamp, wanted);
+}
+npm('run --silent build');
