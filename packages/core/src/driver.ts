@@ -24,7 +24,7 @@ export { quoteName } from './sql/quote-name.ts';
 export { StatementCache } from './sql/statement-cache.ts';
 export { encodeValues, markerMismatch } from './types/write/encode-values.ts';
 export { encoderFor } from './types/write/encoder.ts';
-export { inferType, isUntypedText } from './types/write/infer-type.ts';
+export { inferType } from './types/write/infer-type.ts';
 export { formatDate, formatTime, parseDate, parseTime } from './values/calendar.ts';
 export { formatDecimal, parseDecimal } from './values/decimal.ts';
 export { timestampNanos, timestampOf, timestampSeconds } from './values/timestamp.ts';

@@ -42,7 +42,7 @@ export interface ConnOptions<C = Conn> {
   timeout?: number | undefined;
   /** Prepared statements kept per connection. Default 256. */
   statementCache?: number | undefined;
-  /** Runs once, after `onConnect`, before any other connection is opened. */
+  /** Runs once, on the first connection: before `onConnect`, and before any other is opened. */
   onFirstConnect?: ((conn: C) => unknown) | undefined;
   /** Runs on every new connection before it is used. */
   onConnect?: ((conn: C) => unknown) | undefined;

@@ -9,7 +9,7 @@ export type DataType = { readonly name: string } & (
   | { readonly kind: 'int'; readonly bits: number; readonly signed: boolean }
   | { readonly kind: 'decimal'; readonly precision?: number; readonly scale?: number }
   /** `digits` is how many digits of a second's fraction it keeps, 0 to 9. */
-  | { readonly kind: 'timestamp'; readonly digits: number }
+  | { readonly kind: 'timestamp'; readonly digits: number; readonly zoned: boolean }
   | { readonly kind: 'enum'; readonly labels?: readonly string[] }
   /** With `dimensions`, an element may itself be an array of `element`, to any depth. */
   | { readonly kind: 'array'; readonly element: DataType; readonly dimensions?: boolean }

@@ -1,0 +1,131 @@
+import type { Cell, Field } from '../contract/data-type.ts';
+import { DbError } from '../errors.ts';
+import { NameIndex } from '../types/match-name.ts';
+import { Site, type Reader } from '../types/read/site.ts';
+import { untypedReader } from '../types/read/untyped.ts';
+import { checkShape, checkType, type Shape } from '../types/shape.ts';
+import { Type, type AnyType } from '../types/type.ts';
+import { objectMapper, type MappedField, type Mapper } from './mapper.ts';
+
+/** The mapper last made for a shape's fields, for shapes that are written anew at each call. */
+interface Recent {
+  readonly names: readonly string[];
+  readonly types: readonly unknown[];
+  readonly mapper: Mapper<unknown>;
+}
+
+/** The columns of a result, and every plan made so far for reading them. */
+export class Layout {
+  readonly fields: readonly Field[];
+  readonly #readers: (WeakMap<AnyType, Reader<unknown>> | undefined)[] = [];
+  #names: NameIndex | undefined;
+  #untyped: (Reader<unknown> | undefined)[] | undefined;
+  #objects: Mapper<Record<string, unknown>> | undefined;
+  #byName: WeakMap<Shape, Mapper<unknown>> | undefined;
+  #byPosition: WeakMap<Shape, Mapper<unknown>> | undefined;
+  #recent: Recent | undefined;
+
+  constructor(fields: readonly Field[]) {
+    this.fields = fields;
+  }
+
+  /** @internal The index of a column, or -1. An ambiguous name is an error. */
+  find(column: number | string): number {
+    if (typeof column !== 'string') return this.fields[column] === undefined ? -1 : column;
+    const found = (this.#names ??= new NameIndex(this.fields.map(({ name }) => name))).find(column);
+    if (found.length <= 1) return found[0] ?? -1;
+    const places = found.join(' and ');
+    const message = `column "${column}" is ambiguous: it matches columns ${places}; use an alias or a position`;
+    throw new DbError('decode', message, { column });
+  }
+
+  /** @internal */
+  missing(column: number | string): never {
+    const names = this.fields.map(({ name }) => `"${name}"`).join(', ') || 'none';
+    const named = typeof column === 'string';
+    const message = `no column ${named ? `"${column}"` : String(column)}; the result has ${names}`;
+    throw new DbError('decode', message, { column: named ? column : undefined });
+  }
+
+  /** @internal */
+  reader<T>(type: Type<T, never>, index: number): Reader<T> {
+    const readers = (this.#readers[index] ??= new WeakMap());
+    let reader = readers.get(type);
+    if (!reader) {
+      checkType(type, 'the first argument of get');
+      const field = this.fields[index]!;
+      readers.set(type, (reader = type.reader(field.type, new Site(field))));
+    }
+    return reader as Reader<T>;
+  }
+
+  /** @internal */
+  value(cell: Cell, index: number): unknown {
+    const read = this.#untypedReaders()[index];
+    return read ? read(cell) : cell;
+  }
+
+  /** @internal */
+  objects(): Mapper<Record<string, unknown>> {
+    return (this.#objects ??= objectMapper(
+      this.fields.map(({ name }, index) => {
+        return { name, index: this.find(name), read: this.#untypedReaders()[index] };
+      }),
+    ));
+  }
+
+  /** @internal */
+  arrays(): Mapper<unknown[]> {
+    const readers = this.#untypedReaders();
+    return (cells, offset) =>
+      readers.map((read, index) => {
+        const cell = cells[offset + index] as Cell;
+        return read ? read(cell) : cell;
+      });
+  }
+
+  /** @internal */
+  mapper(shape: Shape, byPosition = false): Mapper<unknown> {
+    const known = byPosition ? (this.#byPosition ??= new WeakMap()) : (this.#byName ??= new WeakMap());
+    let mapper = known.get(shape);
+    if (mapper) return mapper;
+    if (!byPosition && this.#recent && isAlike(shape, this.#recent)) return this.#recent.mapper;
+    checkShape(shape);
+    if (shape instanceof Type) mapper = this.#single(shape);
+    else {
+      const entries = Object.entries(shape);
+      mapper = objectMapper(entries.map(([name, type], i) => this.#field(name, type, byPosition ? i : name)));
+      if (!byPosition) this.#recent = { names: Object.keys(shape), types: Object.values(shape), mapper };
+    }
+    known.set(shape, mapper);
+    return mapper;
+  }
+
+  #single(type: AnyType): Mapper<unknown> {
+    if (this.fields.length !== 1) {
+      const message = `${type.name} alone reads one column, but the result has ${this.fields.length}; use an object of types`;
+      throw new DbError('decode', message);
+    }
+    const read = this.reader(type, 0);
+    return (cells, offset) => read(cells[offset] as Cell);
+  }
+
+  #field(name: string, type: AnyType, column: number | string): MappedField {
+    const index = this.find(column);
+    if (index >= 0) return { name, index, read: this.reader(type, index) };
+    const fallback = type.fallback ?? this.missing(column);
+    return { name, index: 0, read: () => fallback.value };
+  }
+
+  #untypedReaders(): (Reader<unknown> | undefined)[] {
+    return (this.#untyped ??= this.fields.map((field) => untypedReader(field.type, new Site(field))));
+  }
+}
+
+function isAlike(shape: Shape, { names, types }: Recent): boolean {
+  let count = 0;
+  for (const name in shape) {
+    if (name !== names[count] || shape[name as keyof Shape] !== types[count++]) return false;
+  }
+  return count === names.length && count > 0;
+}

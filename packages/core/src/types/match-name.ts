@@ -1,0 +1,28 @@
+function loosen(name: string): string {
+  return name.replaceAll('_', '').toLowerCase();
+}
+
+/** Finds names exactly, or else ignoring case and underscores. More than one index is ambiguous. */
+export class NameIndex {
+  readonly #exact = new Map<string, number[]>();
+  readonly #loose = new Map<string, number[]>();
+
+  constructor(names: readonly string[]) {
+    const add = (map: Map<string, number[]>, key: string, index: number): unknown =>
+      map.get(key)?.push(index) ?? map.set(key, [index]);
+    names.forEach((name, index) => {
+      add(this.#exact, name, index);
+      add(this.#loose, loosen(name), index);
+    });
+  }
+
+  find(name: string): readonly number[] {
+    return this.#exact.get(name) ?? this.#loose.get(loosen(name)) ?? [];
+  }
+}
+
+/** {@link NameIndex.find} for a list that is searched once or twice. */
+export function matchName(names: readonly string[], name: string): readonly number[] {
+  const index = names.indexOf(name);
+  return index >= 0 && names.lastIndexOf(name) === index ? [index] : new NameIndex(names).find(name);
+}

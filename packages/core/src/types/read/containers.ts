@@ -1,0 +1,117 @@
+import { setField, type Cell, type DataType } from '../../contract/data-type.ts';
+import { NameIndex } from '../match-name.ts';
+import { DYNAMIC, storedEntries, storedItem, storedJson } from '../stored-json.ts';
+import type { AnyType, Type } from '../type.ts';
+import { isRecord } from '../write/refusal.ts';
+import { refusing, type ReadPlan } from './numbers.ts';
+import type { Reader, Site } from './site.ts';
+
+/** Whether such a column keeps containers as JSON text. */
+function holdsJson({ kind }: DataType): boolean {
+  return kind === 'dynamic' || kind === 'json' || kind === 'text';
+}
+
+function itemReader<T>(type: Type<T, never>, site: Site): (json: unknown) => T {
+  const read = type.reader(DYNAMIC, site);
+  return (json) => read(storedItem(json, type.dataType));
+}
+
+export function readArray<T>(element: Type<T, never>): ReadPlan<T[]> {
+  return (source, site, wanted) => {
+    const inner = site.inside('an element');
+    if (source.kind === 'array') {
+      const nests = source.dimensions && source.element.kind !== 'array';
+      const flat = element.reader(source.element, inner);
+      const deep = nests && element.dataType.kind === 'array' ? element.reader(source, inner) : flat;
+      const read: Reader<T> = deep === flat ? flat : (c) => (Array.isArray(c) ? deep(c) : flat(c));
+      return (cell) => (Array.isArray(cell) ? cell.map(read) : site.mismatch(wanted, source, cell));
+    }
+    if (!holdsJson(source)) return refusing(source, site, wanted);
+    const read = itemReader(element, inner);
+    return (cell) => {
+      const json = storedJson(cell);
+      return Array.isArray(json) ? json.map(read) : site.mismatch(wanted, source, cell);
+    };
+  };
+}
+
+export function readMap<K, V>(key: Type<K, never>, value: Type<V, never>): ReadPlan<Map<K, V>> {
+  return (source, site, wanted) => {
+    const keySite = site.inside('a key');
+    const valueSite = site.inside('a value');
+    const build = <E>(entries: [E, E][], readKey: (e: E) => K, read: (e: E) => V): Map<K, V> => {
+      const map = new Map(entries.map(([k, v]) => [readKey(k), read(v)]));
+      if (map.size === entries.length) return map;
+      return site.fail(`holds keys that are equal when read by ${wanted}`);
+    };
+    if (source.kind === 'map') {
+      const readKey = key.reader(source.key, keySite);
+      const read = value.reader(source.value, valueSite);
+      return (cell) =>
+        cell instanceof Map ? build([...cell], readKey, read) : site.mismatch(wanted, source, cell);
+    }
+    if (!holdsJson(source)) return refusing(source, site, wanted);
+    const readKey = itemReader(key, keySite);
+    const read = itemReader(value, valueSite);
+    return (cell) => {
+      const entries = storedEntries(storedJson(cell));
+      return entries ? build(entries, readKey, read) : site.mismatch(wanted, source, cell);
+    };
+  };
+}
+
+type Fields = Readonly<Record<string, AnyType>>;
+type RecordReader = (record: Record<string, unknown>) => Record<string, unknown>;
+
+export function readRecord(shape: Fields): ReadPlan<Record<string, unknown>> {
+  return (source, site, wanted) => {
+    if (source.kind === 'record') {
+      const names = source.fields.map(({ name }) => name);
+      let read: RecordReader | undefined;
+      return (cell) => {
+        if (!isRecord(cell)) return site.mismatch(wanted, source, cell);
+        read ??= recordReader(shape, names, source.anonymous, site, (type, index, inner) =>
+          type.reader(source.fields[index]!.type, inner),
+        );
+        return read(cell);
+      };
+    }
+    if (!holdsJson(source)) return refusing(source, site, wanted);
+    let names: string[] = [];
+    let read: RecordReader | undefined;
+    return (cell) => {
+      const json = storedJson(cell);
+      if (!isRecord(json) || cell instanceof Uint8Array) return site.mismatch(wanted, source, cell);
+      const keys = Object.keys(json);
+      if (!read || keys.length !== names.length || keys.some((key, i) => key !== names[i])) {
+        read = recordReader(shape, keys, false, site, (type, _, inner) => itemReader(type, inner));
+        names = keys;
+      }
+      return read(json);
+    };
+  };
+}
+
+function recordReader(
+  shape: Fields,
+  names: readonly string[],
+  byPosition: boolean | undefined,
+  site: Site,
+  plan: (type: AnyType, index: number, site: Site) => Reader<unknown>,
+): RecordReader {
+  const index = new NameIndex(names);
+  const fields = Object.entries(shape).map(([name, type], position) => {
+    const [found, second] = byPosition ? [position] : index.find(name);
+    if (second !== undefined) site.fail(`has several fields that match "${name}"`);
+    const from = found === undefined ? undefined : names[found];
+    if (from !== undefined) return { name, from, read: plan(type, found!, site.inside(`field "${name}"`)) };
+    const { fallback } = type;
+    if (fallback) return { name, from: name, read: () => fallback.value };
+    return site.fail(`has no field "${name}"; its fields are ${names.join(', ')}`);
+  });
+  return (record) => {
+    const result: Record<string, unknown> = {};
+    for (const { name, from, read } of fields) setField(result, name, read(record[from] as Cell));
+    return result;
+  };
+}

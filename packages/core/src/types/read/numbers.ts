@@ -1,0 +1,124 @@
+import type { Cell, DataType } from '../../contract/data-type.ts';
+import {
+  formatDecimal,
+  integerRange,
+  parseDecimal,
+  rescale,
+  wholeDecimal,
+} from '../../values/decimal.ts';
+import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
+import type { Reader, Site } from './site.ts';
+
+/** Plans the reading of cells of type `source`; `wanted` is the name of the type asked for. */
+export type ReadPlan<T> = (source: DataType, site: Site, wanted: string) => Reader<T>;
+
+const TOO_LARGE = 'holds a value out of range for';
+const NUMERIC = new Set<DataType['kind']>(['int', 'decimal', 'float32', 'float64', 'dynamic']);
+
+/** A reader for a column whose type rules out every value. */
+export function refusing(source: DataType, site: Site, wanted: string): Reader<never> {
+  return (cell) => site.mismatch(wanted, source, cell);
+}
+
+/** The integer that a numeric cell holds exactly. */
+function wholeOf(cell: Cell): bigint | undefined {
+  if (typeof cell === 'bigint') return cell;
+  if (typeof cell === 'number') return Number.isSafeInteger(cell) ? BigInt(cell) : undefined;
+  return typeof cell === 'string' ? wholeDecimal(cell) : undefined;
+}
+
+export function readInt(low: number, high: number): ReadPlan<number> {
+  return (source, site, wanted) => {
+    if (!NUMERIC.has(source.kind)) return refusing(source, site, wanted);
+    const slow = (cell: Cell): number => {
+      const whole = typeof cell === 'string' && source.kind !== 'decimal' ? undefined : wholeOf(cell);
+      if (whole === undefined) return site.mismatch(wanted, source, cell);
+      if (whole >= low && whole <= high) return Number(whole);
+      return site.mismatch(wanted, source, cell, TOO_LARGE);
+    };
+    if (source.kind === 'int') {
+      return (cell) => (typeof cell === 'number' && cell >= low && cell <= high ? cell : slow(cell));
+    }
+    return (cell) => {
+      const number = typeof cell === 'bigint' ? Number(cell) : NaN;
+      return number >= low && number <= high ? number : slow(cell);
+    };
+  };
+}
+
+export function readBigInt(bits: number, signed: boolean): ReadPlan<bigint> {
+  const [least, most] = integerRange(bits, signed);
+  const readsTime = bits === 64 && signed;
+  return (source, site, wanted) => {
+    if (!NUMERIC.has(source.kind) && !(readsTime && source.kind === 'timestamp')) {
+      return refusing(source, site, wanted);
+    }
+    const other = (cell: Cell): bigint | undefined => {
+      if (typeof cell === 'string' && source.kind === 'decimal') return wholeOf(cell);
+      const instant = typeof cell === 'string' && readsTime ? parseTimestamp(cell) : cell;
+      if (!(instant instanceof Timestamp)) return undefined;
+      const exact = Number.isFinite(instant.seconds) && instant.nanos % 1000 === 0;
+      return exact ? instant.epochMicroseconds : undefined;
+    };
+    return (cell) => {
+      if (typeof cell === 'number' && Number.isSafeInteger(cell) && (signed || cell >= 0)) {
+        return BigInt(cell);
+      }
+      const whole = typeof cell === 'bigint' || typeof cell === 'number' ? wholeOf(cell) : other(cell);
+      if (whole === undefined) return site.mismatch(wanted, source, cell);
+      return whole >= least && whole <= most ? whole : site.mismatch(wanted, source, cell, TOO_LARGE);
+    };
+  };
+}
+
+export const readFloat64: ReadPlan<number> = (source, site, wanted) => {
+  if (!NUMERIC.has(source.kind)) return refusing(source, site, wanted);
+  const slow = (cell: Cell): number => {
+    if (typeof cell !== 'bigint' && typeof cell !== 'string') {
+      return site.mismatch(wanted, source, cell);
+    }
+    const near = Number(cell);
+    if (typeof cell === 'bigint') {
+      if (Number.isFinite(near) && BigInt(near) === cell) return near;
+      return site.mismatch(wanted, source, cell, 'holds an integer with too many digits for');
+    }
+    if (!parseDecimal(cell)) return source.kind === 'decimal' ? near : site.mismatch(wanted, source, cell);
+    return Number.isFinite(near) ? near : site.mismatch(wanted, source, cell, TOO_LARGE);
+  };
+  return (cell) => (typeof cell === 'number' ? cell : slow(cell));
+};
+
+export const readFloat32: ReadPlan<number> = (source, site, wanted) => {
+  const read = readFloat64(source, site, wanted);
+  return (cell) => {
+    const value = read(cell);
+    const overflows = Number.isFinite(value) && !Number.isFinite(Math.fround(value));
+    return overflows ? site.mismatch(wanted, source, cell, TOO_LARGE) : value;
+  };
+};
+
+export const readDecimal: ReadPlan<string> = (source, site, wanted) => {
+  if (source.kind === 'decimal') {
+    return (cell) => (typeof cell === 'string' ? cell : site.mismatch(wanted, source, cell));
+  }
+  if (source.kind !== 'int' && source.kind !== 'dynamic') return refusing(source, site, wanted);
+  const declared = source.kind === 'dynamic' ? (source.scale ?? 0) : 0;
+  return (cell) => {
+    const text = typeof cell === 'object' ? '' : String(cell);
+    const decimal = parseDecimal(text);
+    if (!decimal) return /^(NaN|-?Infinity)$/.test(text) ? text : site.mismatch(wanted, source, cell);
+    const scale = Math.max(decimal.scale, declared);
+    return formatDecimal(rescale(decimal.unscaled, decimal.scale, scale)!, scale);
+  };
+};
+
+export const readBool: ReadPlan<boolean> = (source, site, wanted) => {
+  if (source.kind === 'bool') {
+    return (cell) => (typeof cell === 'boolean' ? cell : site.mismatch(wanted, source, cell));
+  }
+  if (source.kind !== 'int' && source.kind !== 'dynamic') return refusing(source, site, wanted);
+  return (cell) => {
+    const number = typeof cell === 'bigint' ? Number(cell) : cell;
+    return number === 1 || (number === 0 ? false : site.mismatch(wanted, source, cell));
+  };
+};

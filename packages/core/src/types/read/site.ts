@@ -1,0 +1,64 @@
+import type { Cell, DataType, Field } from '../../contract/data-type.ts';
+import { DbError } from '../../errors.ts';
+
+/** Turns a cell into the value asked for, or throws a `decode` error. */
+export type Reader<T> = (cell: Cell) => T;
+
+/** The place that a reader reads from: a column, or a part of one. */
+export class Site {
+  readonly #column: Field;
+  readonly #path: string;
+
+  constructor(column: Field, path = '') {
+    this.#column = column;
+    this.#path = path;
+  }
+
+  inside(part: string): Site {
+    return new Site(this.#column, `${part} of ${this.#path}`);
+  }
+
+  fail(problem: string, cause?: unknown): never {
+    const { name, type } = this.#column;
+    const message = `${this.#path}column "${name}" (${type.name}) ${problem}`;
+    throw new DbError('decode', message, { column: name, cause });
+  }
+
+  /** Fails for a cell that `wanted` does not read, and names a type that would. */
+  mismatch(wanted: string, source: DataType, cell: Cell, problem = 'cannot be read as'): never {
+    if (cell === null) this.fail(`is NULL, which ${wanted} does not allow; use ${wanted}.orNull`);
+    this.fail(`${problem} ${wanted}; read it as ${suggest(source, cell)}`);
+  }
+}
+
+function suggest(type: DataType, cell: Cell | undefined): string {
+  if (Array.isArray(cell) && type.kind !== 'array') return `t.array(${suggest(type, cell[0])})`;
+  switch (type.kind) {
+    case 'dynamic':
+      if (typeof cell === 'bigint') return Number.isSafeInteger(Number(cell)) ? 't.int' : 't.int64';
+      if (typeof cell === 'number') return 't.float64';
+      if (typeof cell === 'string') return 't.text';
+      return cell instanceof Uint8Array ? 't.bytes' : 't.json';
+    case 'int':
+      if (typeof cell !== 'bigint') return 't.int';
+      if (BigInt.asIntN(64, cell) === cell) return 't.int64';
+      if (BigInt.asUintN(64, cell) === cell) return 't.uint64';
+      if (BigInt.asIntN(128, cell) === cell) return 't.int128';
+      return BigInt.asUintN(128, cell) === cell ? 't.uint128' : 't.decimal';
+    case 'array':
+      return Array.isArray(cell) || cell === undefined
+        ? `t.array(${suggest(type.element, cell?.[0])})`
+        : suggest(type.element, cell);
+    case 'map':
+      return `t.map(${suggest(type.key, undefined)}, ${suggest(type.value, undefined)})`;
+    case 'record':
+      return 't.record({ … })';
+    case 'variant':
+      return 'its own type, with value()';
+    case 'enum':
+    case 'other':
+      return 't.text';
+    default:
+      return `t.${type.kind}`;
+  }
+}

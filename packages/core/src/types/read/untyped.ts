@@ -1,0 +1,56 @@
+import { setField, TypedCell, type Cell, type DataType } from '../../contract/data-type.ts';
+import { narrowInteger } from '../../values/decimal.ts';
+import { readJson } from './scalars.ts';
+import type { Reader, Site } from './site.ts';
+
+function copyBytes(cell: Cell): unknown {
+  return cell instanceof Uint8Array ? new Uint8Array(cell) : cell;
+}
+
+function readDynamic(cell: Cell): unknown {
+  if (typeof cell === 'bigint') return narrowInteger(cell);
+  return typeof cell === 'object' ? copyBytes(cell) : cell;
+}
+
+/** Reads a cell as its own type's JavaScript value; `undefined` where the cell already is that. */
+export function untypedReader(type: DataType, site: Site): Reader<unknown> | undefined {
+  const inner = (part: DataType): Reader<unknown> => untypedReader(part, site) ?? ((cell) => cell);
+  switch (type.kind) {
+    case 'dynamic':
+      return readDynamic;
+    case 'bytes':
+      return copyBytes;
+    case 'json': {
+      const read = readJson(type, site, 't.json');
+      return (cell) => (cell === null ? null : read(cell));
+    }
+    case 'variant':
+      return (cell) => (cell instanceof TypedCell ? inner(cell.type)(cell.cell) : cell);
+    case 'array': {
+      const element = untypedReader(type.element, site);
+      if (!element) return undefined;
+      const nests = type.element.kind !== 'array';
+      const item: Reader<unknown> = (c) => (nests && Array.isArray(c) ? c.map(item) : element(c));
+      return (cell) => (cell === null ? null : (cell as Cell[]).map(item));
+    }
+    case 'map': {
+      const key = inner(type.key);
+      const value = inner(type.value);
+      return (cell) =>
+        cell instanceof Map ? new Map([...cell].map(([k, v]) => [key(k), value(v)])) : cell;
+    }
+    case 'record': {
+      const fields = type.fields.map(({ name, type }) => ({ name, read: inner(type) }));
+      return (cell) => {
+        if (cell === null) return null;
+        const record: Record<string, unknown> = {};
+        for (const { name, read } of fields) {
+          setField(record, name, read((cell as Record<string, Cell>)[name] ?? null));
+        }
+        return record;
+      };
+    }
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,75 @@
+import { TypedCell } from '../../contract/data-type.ts';
+import { checkNesting } from '../../limits.ts';
+import { Timestamp } from '../../values/timestamp.ts';
+import { toHex } from '../../values/uuid.ts';
+import { unwrap } from './convert.ts';
+import { typedCell } from './encoder.ts';
+import { Param } from './param.ts';
+import { describe, isRecord, refuse } from './refusal.ts';
+import { checkedText } from './scalars.ts';
+import { parsed } from './stored.ts';
+
+/**
+ * JSON for a value, refusing all that `JSON.stringify` would turn into `null` or `{}`. With
+ * `stored`, it is an array, record or map of a dynamically typed engine, and may also hold bytes
+ * (as hex), maps (as pairs) and infinities (as strings).
+ */
+export function jsonText(value: unknown, stored = false, depth = 1): string {
+  switch (typeof value) {
+    case 'string':
+      return JSON.stringify(checkedText(value));
+    case 'number':
+      return numberText(value, stored);
+    case 'bigint':
+    case 'boolean':
+      return String(value);
+    case 'object':
+      return value === null ? 'null' : objectText(value, stored, depth);
+    default:
+      return refuse(`JSON cannot hold ${describe(value)}`);
+  }
+}
+
+function numberText(value: number, stored: boolean): string {
+  if (Number.isFinite(value)) {
+    // Written out in full, a double past 2^53 would be read back as a different bigint.
+    if (Math.abs(value) > Number.MAX_SAFE_INTEGER) return value.toExponential();
+    return Object.is(value, -0) ? '-0.0' : String(value);
+  }
+  return stored && !Number.isNaN(value) ? `"${value}"` : refuse('JSON cannot hold NaN or Infinity');
+}
+
+function objectText(value: object, stored: boolean, depth: number): string {
+  const inner = (item: unknown): string => jsonText(item, stored, depth + 1);
+  if (value instanceof Param) return jsonText(typedCell(value), stored, depth);
+  if (value instanceof TypedCell) {
+    const { type, cell } = value;
+    if (typeof cell !== 'string') return jsonText(unwrap(value), stored, depth);
+    return type.kind === 'json' ? cell : jsonText(stored ? parsed(cell, type) : cell);
+  }
+  if (value instanceof Date) return `"${stored ? Timestamp.from(value) : isoText(value)}"`;
+  if (value instanceof Uint8Array) {
+    return stored ? `"${toHex(value)}"` : refuse('JSON cannot hold bytes');
+  }
+  if ('toJSON' in value && typeof value.toJSON === 'function') {
+    const replaced: unknown = value.toJSON();
+    if (typeof replaced === 'object') checkNesting(depth);
+    return inner(replaced);
+  }
+  checkNesting(depth);
+  const numbers = stored && ArrayBuffer.isView(value) && 'length' in value;
+  if (Array.isArray(value) || numbers || (stored && value instanceof Map)) {
+    return `[${Array.from(value as Iterable<unknown>, inner).join(',')}]`;
+  }
+  if (!isRecord(value)) refuse(`JSON cannot hold ${describe(value)}`);
+  let text = '';
+  for (const key of Object.keys(value)) {
+    const item = value[key];
+    if (item !== undefined) text += `${text && ','}${jsonText(key)}:${inner(item)}`;
+  }
+  return `{${text}}`;
+}
+
+function isoText(date: Date): string {
+  return Number.isNaN(date.getTime()) ? refuse('the Date is invalid') : date.toISOString();
+}

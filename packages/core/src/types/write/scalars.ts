@@ -1,0 +1,136 @@
+import type { Cell, DataType } from '../../contract/data-type.ts';
+import { formatDate } from '../../values/calendar.ts';
+import {
+  formatDecimal,
+  integerRange,
+  narrowInteger,
+  parseDecimal,
+  rescale,
+} from '../../values/decimal.ts';
+import { Interval, parseInterval } from '../../values/interval.ts';
+import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
+import { toUuid } from '../../values/uuid.ts';
+import { isRecord, refuse, refuseKind } from './refusal.ts';
+
+/** Turns a value into a cell, or throws a `bind` error. */
+export type Encoder = (value: unknown) => Cell;
+type Of<Kind> = Extract<DataType, { kind: Kind }>;
+
+const ENDS_IN_ZONE = /(?:[Zz]|:\d\d(?:\.\d+)? ?[+-][\d:]+|infinity)$/;
+
+export function checkedText(text: string): string {
+  return text.isWellFormed() ? text : refuse('the string holds a lone surrogate');
+}
+
+/** What no encoder claims: text is the engine's to parse, and the rest is refused. */
+export function engineText(value: unknown, type: DataType): string {
+  return typeof value === 'string' ? checkedText(value) : refuseKind(value, type);
+}
+
+export function encodeBool(value: unknown, type: DataType): Cell {
+  if (typeof value === 'boolean') return value;
+  if (value === 0 || value === 0n) return false;
+  return value === 1 || value === 1n ? true : engineText(value, type);
+}
+
+export function intEncoder(type: Of<'int'>): Encoder {
+  const [least, most] = integerRange(type.bits, type.signed);
+  const low = Math.max(Number(least), Number.MIN_SAFE_INTEGER);
+  const high = Math.min(Number(most), Number.MAX_SAFE_INTEGER);
+  const notWhole = `the number is not whole, and ${type.name} holds only integers`;
+  const outOfRange = `the integer is out of range for ${type.name}`;
+  return (value) => {
+    if (typeof value === 'number') {
+      if (!Number.isInteger(value)) refuse(notWhole);
+      // Adding 0 turns -0 into 0.
+      if (value >= low && value <= high) return value + 0;
+      const fits = value >= least && value <= most;
+      refuse(fits ? 'a number past 2^53 may have lost digits; pass a bigint' : outOfRange);
+    }
+    if (typeof value === 'bigint') {
+      return value >= least && value <= most ? narrowInteger(value) : refuse(outOfRange);
+    }
+    if (typeof value === 'boolean') return Number(value);
+    const decimal = typeof value === 'string' ? parseDecimal(value.trim()) : undefined;
+    if (!decimal) return engineText(value, type);
+    // Some engines round such text, so it is not left to them.
+    const whole = rescale(decimal.unscaled, decimal.scale, 0) ?? refuse(notWhole);
+    return whole >= least && whole <= most ? narrowInteger(whole) : String(whole);
+  };
+}
+
+export function encodeFloat(value: unknown, type: DataType): Cell {
+  const single = type.kind === 'float32';
+  if (typeof value === 'number') {
+    if (!single) return value;
+    const near = Math.fround(value);
+    const lost = Number.isFinite(value) && (!Number.isFinite(near) || (near === 0 && value !== 0));
+    if (lost) refuse(`the number is out of range for ${type.name}`);
+    const changed = Number.isSafeInteger(value) && near !== value;
+    return changed ? refuse(`${type.name} cannot hold the integer exactly`) : near;
+  }
+  if (typeof value !== 'bigint') return engineText(value, type);
+  const near = single ? Math.fround(Number(value)) : Number(value);
+  if (Number.isFinite(near) && BigInt(near) === value) return near;
+  refuse(`${type.name} cannot hold the integer exactly`);
+}
+
+export function decimalEncoder(type: Of<'decimal'>): Encoder {
+  const bound = type.precision === undefined ? Infinity : 10n ** BigInt(type.precision);
+  return (value) => {
+    const numeric = typeof value === 'number' || typeof value === 'bigint';
+    const text = numeric ? String(value) : engineText(value, type);
+    const decimal = parseDecimal(text.trim());
+    if (!decimal) return text;
+    const scale = type.scale ?? decimal.scale;
+    const unscaled =
+      rescale(decimal.unscaled, decimal.scale, scale) ??
+      refuse(`the number has more than the ${scale} decimal places of ${type.name}`);
+    if (unscaled >= bound || -unscaled >= bound) refuse(`the number is too large for ${type.name}`);
+    return formatDecimal(unscaled, scale);
+  };
+}
+
+export function encodeBytes(value: unknown, type: DataType): Cell {
+  if (value instanceof Uint8Array) return new Uint8Array(value);
+  return value instanceof ArrayBuffer ? new Uint8Array(value.slice(0)) : engineText(value, type);
+}
+
+export function encodeUuid(value: unknown, type: DataType): Cell {
+  const uuid = toUuid(value);
+  if (uuid !== undefined) return uuid;
+  return value instanceof Uint8Array ? refuse('a uuid takes 16 bytes') : engineText(value, type);
+}
+
+export function encodeDate(value: unknown, type: DataType): Cell {
+  if (!(value instanceof Date || value instanceof Timestamp)) return engineText(value, type);
+  const { seconds, nanos } = Timestamp.from(value);
+  if (Number.isFinite(seconds) && (seconds % 86_400 !== 0 || nanos !== 0)) {
+    refuse(`${type.name} would drop the time of day; pass text such as 2024-02-29`);
+  }
+  return formatDate(seconds / 86_400);
+}
+
+export function timestampEncoder(type: Of<'timestamp'>): Encoder {
+  const step = 10 ** (9 - type.digits);
+  return (value) => {
+    let instant: Timestamp | undefined;
+    if (value instanceof Date || value instanceof Timestamp) instant = Timestamp.from(value);
+    else if (typeof value === 'bigint') instant = Timestamp.fromEpochMicroseconds(value);
+    else if (typeof value === 'number') {
+      refuse('a number has no unit of time; pass a Date, a Timestamp or a bigint of microseconds');
+    } else if (typeof value === 'string' && (!type.zoned || ENDS_IN_ZONE.test(value))) {
+      // An engine would drop the offset of such text where the column has no zone.
+      instant = parseTimestamp(value);
+    }
+    if (instant === undefined) return engineText(value, type);
+    if (instant.nanos % step === 0) return instant;
+    refuse(`${type.name} keeps only ${type.digits} digits of a second's fraction`);
+  };
+}
+
+export function encodeInterval(value: unknown, type: DataType): Cell {
+  if (typeof value === 'string') return parseInterval(value) ?? checkedText(value);
+  if (value instanceof Interval) return value;
+  return isRecord(value) ? Interval.from(value) : refuseKind(value, type);
+}

@@ -1,0 +1,25 @@
+import { setField } from '../../contract/data-type.ts';
+import { checkNesting } from '../../limits.ts';
+import { Param } from './param.ts';
+
+/** Copies what is mutable, since a value may be encoded long after the call that took it. */
+export function snapshot(value: unknown, depth: number): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (value instanceof Uint8Array) return new Uint8Array(value);
+  if (value instanceof Date) return new Date(value.getTime());
+  if (value instanceof Param) return new Param(value.type, snapshot(value.value, depth));
+  const inner = (item: unknown): unknown => snapshot(item, depth + 1);
+  if (Array.isArray(value)) {
+    checkNesting(depth);
+    return value.map(inner);
+  }
+  if (value instanceof Map) {
+    checkNesting(depth);
+    return new Map([...value].map(([key, item]) => [inner(key), inner(item)]));
+  }
+  if (Object.getPrototypeOf(value) !== Object.prototype) return value;
+  checkNesting(depth);
+  const copy: Record<string, unknown> = {};
+  for (const key of Object.keys(value)) setField(copy, key, inner(value[key as keyof object]));
+  return copy;
+}
