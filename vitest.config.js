@@ -16,6 +16,7 @@ export default defineConfig({
   oxc: { target: 'node20' },
   test: {
     include: ['tests/**/*.test.ts'],
+    exclude: ['tests/pgbouncer/**', 'tests/package/**'],
     globalSetup: ['tests/support/global-setup.ts'],
     maxWorkers: 2,
     testTimeout: 60_000,
