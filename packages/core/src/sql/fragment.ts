@@ -117,7 +117,10 @@ function list(values: Iterable<unknown>): Fragment {
 export const sql: SqlTag = Object.assign(tag, {
   name: (...parts: readonly string[]) => raw(quoteName(...parts)),
   join: (fragments: Iterable<Fragment>, separator: Fragment | string = ', ') =>
-    separated(itemsOf(fragments, 'join'), separator instanceof Fragment ? separator : raw(separator)),
+    separated(
+      itemsOf(fragments, 'join'),
+      separator instanceof Fragment ? separator : raw(separator),
+    ),
   list,
   in(fragment: Fragment, values: Iterable<unknown>): Fragment {
     if (!(fragment instanceof Fragment)) {

@@ -107,7 +107,8 @@ export class Lexer {
       else if (text[at] === "'") {
         // After a doubled quote, or a line break and a new quote, the same string goes on.
         const next = this.#skipBlank(at + 1, false);
-        const joins = text[next] === "'" && (next === at + 1 || /[\n\r]/.test(text.slice(at, next)));
+        const joins =
+          text[next] === "'" && (next === at + 1 || /[\n\r]/.test(text.slice(at, next)));
         if (!joins) return at + 1;
         at = next;
       }
@@ -128,7 +129,10 @@ export class Lexer {
 
   #lineEnd(from: number): number {
     const { returnEndsComment } = this.#dialect;
-    return this.#skip(from, (code) => code !== LINE_FEED && !(returnEndsComment && code === RETURN));
+    return this.#skip(
+      from,
+      (code) => code !== LINE_FEED && !(returnEndsComment && code === RETURN),
+    );
   }
 
   #commentEnd(start: number): number {

@@ -71,7 +71,19 @@ export function makePlan(
   }
   const { verb, writesRows, hasStar, control } = span;
   const counts = { arity: numbers.size, occurrences: found.length };
-  return { text, markers, verb, writesRows, hasStar, control, engine, sql, keys, shifts, ...counts };
+  return {
+    text,
+    markers,
+    verb,
+    writesRows,
+    hasStar,
+    control,
+    engine,
+    sql,
+    keys,
+    shifts,
+    ...counts,
+  };
 }
 
 /** Where a position in the text that was sent lies in the caller's text. */

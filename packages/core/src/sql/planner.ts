@@ -71,9 +71,13 @@ export class Planner {
     const [first, second] = statements(checked(sql), this.dialect);
     if (!first) throw new DbError('syntax', 'the SQL holds no statement');
     if (!second) return first;
-    throw new DbError('syntax', 'the SQL holds more than one statement; use script to run several', {
-      position: second.start + 1,
-    });
+    throw new DbError(
+      'syntax',
+      'the SQL holds more than one statement; use script to run several',
+      {
+        position: second.start + 1,
+      },
+    );
   }
 
   #remember(sql: string, style: MarkerStyle, plan: Plan): void {

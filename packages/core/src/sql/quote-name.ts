@@ -6,7 +6,10 @@ export function quoteName(...parts: readonly string[]): string {
   return parts
     .map((part) => {
       if (typeof part !== 'string' || part === '' || part.includes('\0') || !part.isWellFormed()) {
-        throw new DbError('bind', 'a name must be a non-empty string without NUL or lone surrogate');
+        throw new DbError(
+          'bind',
+          'a name must be a non-empty string without NUL or lone surrogate',
+        );
       }
       return `"${part.replaceAll('"', '""')}"`;
     })

@@ -24,5 +24,7 @@ export class NameIndex {
 /** {@link NameIndex.find} for a list that is searched once or twice. */
 export function matchName(names: readonly string[], name: string): readonly number[] {
   const index = names.indexOf(name);
-  return index >= 0 && names.lastIndexOf(name) === index ? [index] : new NameIndex(names).find(name);
+  return index >= 0 && names.lastIndexOf(name) === index
+    ? [index]
+    : new NameIndex(names).find(name);
 }

@@ -19,5 +19,6 @@ export function checkShape(shape: unknown): asserts shape is Shape {
 
 /** Throws `config` unless `type` is a type. */
 export function checkType(type: unknown, what: string): asserts type is AnyType {
-  if (!(type instanceof Type)) throw new DbError('config', `${what} must be a type, such as t.text`);
+  if (!(type instanceof Type))
+    throw new DbError('config', `${what} must be a type, such as t.text`);
 }

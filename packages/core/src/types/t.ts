@@ -106,7 +106,7 @@ export const t = Object.freeze({
       throw new DbError('config', 't.enum takes an array of strings');
     }
     const dataType = { kind: 'enum', name: 'enum', labels: [...labels] } as const;
-    return scalar(`enum([${labels.join(', ')}])`, dataType, scalars.readEnum(labels));
+    return scalar(`enum([${labels.join(', ')}])`, dataType, scalars.readEnum<Label>(labels));
   },
 
   /** An array or list. Nest it for more dimensions. */

@@ -41,7 +41,10 @@ export class Interval {
     const parts = typeof source === 'string' ? parseInterval(source) : source;
     const known = (key: string): boolean => ['months', 'days', 'microseconds'].includes(key);
     if (typeof parts !== 'object' || parts === null || !Object.keys(parts).every(known)) {
-      throw new DbError('bind', 'an interval needs { months, days, microseconds } or ISO 8601 text');
+      throw new DbError(
+        'bind',
+        'an interval needs { months, days, microseconds } or ISO 8601 text',
+      );
     }
     return new Interval(parts.months, parts.days, parts.microseconds);
   }

@@ -22,7 +22,8 @@ export function readArray<T>(element: Type<T, never>): ReadPlan<T[]> {
     if (source.kind === 'array') {
       const nests = source.dimensions && source.element.kind !== 'array';
       const flat = element.reader(source.element, inner);
-      const deep = nests && element.dataType.kind === 'array' ? element.reader(source, inner) : flat;
+      const deep =
+        nests && element.dataType.kind === 'array' ? element.reader(source, inner) : flat;
       const read: Reader<T> = deep === flat ? flat : (c) => (Array.isArray(c) ? deep(c) : flat(c));
       return (cell) => (Array.isArray(cell) ? cell.map(read) : site.mismatch(wanted, source, cell));
     }
@@ -104,7 +105,8 @@ function recordReader(
     const [found, second] = byPosition ? [position] : index.find(name);
     if (second !== undefined) site.fail(`has several fields that match "${name}"`);
     const from = found === undefined ? undefined : names[found];
-    if (from !== undefined) return { name, from, read: plan(type, found!, site.inside(`field "${name}"`)) };
+    if (from !== undefined)
+      return { name, from, read: plan(type, found!, site.inside(`field "${name}"`)) };
     const { fallback } = type;
     if (fallback) return { name, from: name, read: () => fallback.value };
     return site.fail(`has no field "${name}"; its fields are ${names.join(', ')}`);

@@ -31,13 +31,15 @@ export function readInt(low: number, high: number): ReadPlan<number> {
   return (source, site, wanted) => {
     if (!NUMERIC.has(source.kind)) return refusing(source, site, wanted);
     const slow = (cell: Cell): number => {
-      const whole = typeof cell === 'string' && source.kind !== 'decimal' ? undefined : wholeOf(cell);
+      const whole =
+        typeof cell === 'string' && source.kind !== 'decimal' ? undefined : wholeOf(cell);
       if (whole === undefined) return site.mismatch(wanted, source, cell);
       if (whole >= low && whole <= high) return Number(whole);
       return site.mismatch(wanted, source, cell, TOO_LARGE);
     };
     if (source.kind === 'int') {
-      return (cell) => (typeof cell === 'number' && cell >= low && cell <= high ? cell : slow(cell));
+      return (cell) =>
+        typeof cell === 'number' && cell >= low && cell <= high ? cell : slow(cell);
     }
     return (cell) => {
       const number = typeof cell === 'bigint' ? Number(cell) : NaN;
@@ -64,9 +66,12 @@ export function readBigInt(bits: number, signed: boolean): ReadPlan<bigint> {
       if (typeof cell === 'number' && Number.isSafeInteger(cell) && (signed || cell >= 0)) {
         return BigInt(cell);
       }
-      const whole = typeof cell === 'bigint' || typeof cell === 'number' ? wholeOf(cell) : other(cell);
+      const whole =
+        typeof cell === 'bigint' || typeof cell === 'number' ? wholeOf(cell) : other(cell);
       if (whole === undefined) return site.mismatch(wanted, source, cell);
-      return whole >= least && whole <= most ? whole : site.mismatch(wanted, source, cell, TOO_LARGE);
+      return whole >= least && whole <= most
+        ? whole
+        : site.mismatch(wanted, source, cell, TOO_LARGE);
     };
   };
 }
@@ -82,7 +87,8 @@ export const readFloat64: ReadPlan<number> = (source, site, wanted) => {
       if (Number.isFinite(near) && BigInt(near) === cell) return near;
       return site.mismatch(wanted, source, cell, 'holds an integer with too many digits for');
     }
-    if (!parseDecimal(cell)) return source.kind === 'decimal' ? near : site.mismatch(wanted, source, cell);
+    if (!parseDecimal(cell))
+      return source.kind === 'decimal' ? near : site.mismatch(wanted, source, cell);
     return Number.isFinite(near) ? near : site.mismatch(wanted, source, cell, TOO_LARGE);
   };
   return (cell) => (typeof cell === 'number' ? cell : slow(cell));
@@ -106,7 +112,8 @@ export const readDecimal: ReadPlan<string> = (source, site, wanted) => {
   return (cell) => {
     const text = typeof cell === 'object' ? '' : String(cell);
     const decimal = parseDecimal(text);
-    if (!decimal) return /^(NaN|-?Infinity)$/.test(text) ? text : site.mismatch(wanted, source, cell);
+    if (!decimal)
+      return /^(NaN|-?Infinity)$/.test(text) ? text : site.mismatch(wanted, source, cell);
     const scale = Math.max(decimal.scale, declared);
     return formatDecimal(rescale(decimal.unscaled, decimal.scale, scale)!, scale);
   };

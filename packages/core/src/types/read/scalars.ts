@@ -36,7 +36,16 @@ function fromText<T>(parse: (text: string) => T | undefined): (cell: Cell) => T 
   return (cell) => (typeof cell === 'string' ? parse(cell) : undefined);
 }
 
-const TEXTUAL = new Set<Kind>(['text', 'enum', 'uuid', 'json', 'inet', 'macaddr', 'other', 'dynamic']);
+const TEXTUAL = new Set<Kind>([
+  'text',
+  'enum',
+  'uuid',
+  'json',
+  'inet',
+  'macaddr',
+  'other',
+  'dynamic',
+]);
 
 export const readText: ReadPlan<string> = (source, site, wanted) => {
   if (!TEXTUAL.has(source.kind)) return refusing(source, site, wanted);
@@ -133,7 +142,8 @@ export const readJson: ReadPlan<unknown> = (source, site, wanted) => {
       return parseJson(text);
     } catch (error) {
       // The parser's own message would quote the value.
-      const problem = error instanceof DbError ? error.message : 'it is invalid or too deeply nested';
+      const problem =
+        error instanceof DbError ? error.message : 'it is invalid or too deeply nested';
       return site.fail(`cannot be read as ${wanted}: ${problem}; read it as t.text`);
     }
   };

@@ -44,7 +44,10 @@ export function unwrap({ type, cell }: TypedCell): unknown {
     case 'map': {
       const entries = [...(cell as Map<Cell, Cell>)];
       return new Map(
-        entries.map(([key, item]) => [new TypedCell(type.key, key), new TypedCell(type.value, item)]),
+        entries.map(([key, item]) => [
+          new TypedCell(type.key, key),
+          new TypedCell(type.value, item),
+        ]),
       );
     }
     default:

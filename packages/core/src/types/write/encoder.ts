@@ -114,7 +114,8 @@ function plainEncoder(type: DataType): Encoder {
     case 'dynamic':
       return encodeStored;
     case 'other':
-      return (value) => (typeof value === 'object' ? refuseKind(value, type) : spelledOut(value, type));
+      return (value) =>
+        typeof value === 'object' ? refuseKind(value, type) : spelledOut(value, type);
     default:
       return (value) => engineText(value, type);
   }
@@ -133,7 +134,8 @@ function arrayEncoder(type: Extract<DataType, { kind: 'array' }>): Encoder {
   // To JSON, an inner array is a value like any other.
   const nests = type.dimensions && type.element.kind !== 'array' && type.element.kind !== 'json';
   const encode = (value: unknown, depth: number): Cell => {
-    const numbers = ArrayBuffer.isView(value) && !(value instanceof Uint8Array) && 'length' in value;
+    const numbers =
+      ArrayBuffer.isView(value) && !(value instanceof Uint8Array) && 'length' in value;
     if (!Array.isArray(value) && !numbers) return engineText(value, type);
     checkNesting(depth);
     return Array.from(value as ArrayLike<unknown>, (item) => {

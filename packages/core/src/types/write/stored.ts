@@ -28,7 +28,8 @@ export function encodeStored(value: unknown): Cell {
   if (value instanceof Date || value instanceof Timestamp) {
     return timestampText(Timestamp.from(value));
   }
-  if (value instanceof Uint8Array || value instanceof ArrayBuffer) return encodeBytes(value, DYNAMIC);
+  if (value instanceof Uint8Array || value instanceof ArrayBuffer)
+    return encodeBytes(value, DYNAMIC);
   return value instanceof Interval ? value.toString() : jsonText(value, true);
 }
 
