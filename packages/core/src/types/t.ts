@@ -102,7 +102,8 @@ export const t = Object.freeze({
 
   /** One of `labels`, from an enum or a text column. */
   enum<const Label extends string>(labels: readonly Label[]): Type<Label> {
-    if (!Array.isArray(labels) || !labels.every((label) => typeof label === 'string')) {
+    const given: unknown = labels;
+    if (!Array.isArray(given) || !given.every((label) => typeof label === 'string')) {
       throw new DbError('config', 't.enum takes an array of strings');
     }
     const dataType = { kind: 'enum', name: 'enum', labels: [...labels] } as const;
