@@ -86,7 +86,9 @@ export class Layout {
 
   /** @internal */
   mapper(shape: Shape, byPosition = false): Mapper<unknown> {
-    const known = byPosition ? (this.#byPosition ??= new WeakMap()) : (this.#byName ??= new WeakMap());
+    const known = byPosition
+      ? (this.#byPosition ??= new WeakMap())
+      : (this.#byName ??= new WeakMap());
     let mapper = known.get(shape);
     if (mapper) return mapper;
     if (!byPosition && this.#recent && isAlike(shape, this.#recent)) return this.#recent.mapper;
@@ -94,8 +96,11 @@ export class Layout {
     if (shape instanceof Type) mapper = this.#single(shape);
     else {
       const entries = Object.entries(shape);
-      mapper = objectMapper(entries.map(([name, type], i) => this.#field(name, type, byPosition ? i : name)));
-      if (!byPosition) this.#recent = { names: Object.keys(shape), types: Object.values(shape), mapper };
+      mapper = objectMapper(
+        entries.map(([name, type], i) => this.#field(name, type, byPosition ? i : name)),
+      );
+      if (!byPosition)
+        this.#recent = { names: Object.keys(shape), types: Object.values(shape), mapper };
     }
     known.set(shape, mapper);
     return mapper;
@@ -118,7 +123,9 @@ export class Layout {
   }
 
   #untypedReaders(): (Reader<unknown> | undefined)[] {
-    return (this.#untyped ??= this.fields.map((field) => untypedReader(field.type, new Site(field))));
+    return (this.#untyped ??= this.fields.map((field) =>
+      untypedReader(field.type, new Site(field)),
+    ));
   }
 }
 

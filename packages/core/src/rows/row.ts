@@ -96,7 +96,10 @@ export class Row {
 
   /** @internal A value together with its column's type, for storing it elsewhere. */
   typed(index: number): TypedCell {
-    return new TypedCell(this.#layout.fields[index]!.type, this.#cells[this.#offset + index] as Cell);
+    return new TypedCell(
+      this.#layout.fields[index]!.type,
+      this.#cells[this.#offset + index] as Cell,
+    );
   }
 
   /** @internal */

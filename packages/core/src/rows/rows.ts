@@ -129,7 +129,9 @@ export class Rows implements Iterable<Row> {
     for (const row of this) if (lines.push(`  ${inspect(row, options)}`) === ROWS_SHOWN) break;
     if (this.count > ROWS_SHOWN) lines.push(`  ... ${this.count - ROWS_SHOWN} more rows`);
     const names = this.columns.map(({ name }) => name).join(', ');
-    return this.count === 0 ? `Rows(0) [] (${names})` : `Rows(${this.count}) [\n${lines.join(',\n')}\n]`;
+    return this.count === 0
+      ? `Rows(0) [] (${names})`
+      : `Rows(${this.count}) [\n${lines.join(',\n')}\n]`;
   }
 
   #map<T>(plan: (layout: Layout) => Mapper<T>): T[] {
