@@ -43,7 +43,8 @@ export const is = {
 /** Throws a `config` error for an unknown or ill-formed option. It never shows a value. */
 export function checkOptions(options: unknown, rules: Rules, engine?: string): void {
   if (options === undefined) return;
-  if (!is.object.test(options)) throw new DbError('config', 'options must be an object', { engine });
+  if (!is.object.test(options))
+    throw new DbError('config', 'options must be an object', { engine });
   for (const [name, value] of Object.entries(options as object)) {
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
     if (rule === undefined) {

@@ -1,0 +1,74 @@
+import type { CallOptions } from '../api/options.ts';
+import type { Link } from '../connection/link.ts';
+import { DbError, fillIn, toDbError } from '../errors.ts';
+import { callRules, checkOptions } from '../options/rules.ts';
+import type { ScriptStep } from '../sql/planner.ts';
+import { queryChannel, startTrace } from '../telemetry/tracing.ts';
+import { isBoundary, refuseControl, runControl } from '../transaction/control.ts';
+import { rollBack } from '../transaction/unit.ts';
+import { Budget } from '../waiting/deadline.ts';
+import { isPromise } from '../waiting/promises.ts';
+import { holding, type Executor } from './executor.ts';
+import { textOf } from './request.ts';
+
+/** Runs the statements of `sql` in order on one connection, up to the first error. */
+export async function runScript(
+  executor: Executor,
+  sql: unknown,
+  options: CallOptions | undefined,
+): Promise<void> {
+  const { environment } = executor;
+  const started = performance.now();
+  const endTrace = startTrace(queryChannel, { engine: environment.engine, sql: textOf(sql) });
+  try {
+    checkOptions(options, callRules);
+    const budget = new Budget(options, environment.timeout);
+    await holding(executor, budget.step(), ({ link }) =>
+      runSteps(link, sql, budget, executor.pooled),
+    );
+  } catch (thrown) {
+    const error = environment.report(thrown);
+    endTrace(error);
+    throw error;
+  } finally {
+    endTrace();
+    environment.metrics.queries.observe(performance.now() - started);
+  }
+}
+
+async function runSteps(link: Link, sql: unknown, budget: Budget, pooled: boolean): Promise<void> {
+  const { planner } = link.environment;
+  if (link.managed) {
+    for (const step of planner.script(sql)) {
+      if (isBoundary(step.plan)) throw at(step, refuseControl(step.plan, 'transaction'));
+    }
+  }
+  /** The step that opened the transaction, while the script is inside one of its own. */
+  let opener: ScriptStep | undefined;
+  try {
+    for (const step of planner.script(sql)) {
+      const { plan } = step;
+      const wasOpen = link.open;
+      try {
+        const done = plan.control
+          ? runControl(link, plan, budget.step())
+          : link.perform((session) => session.execute(plan), budget.step());
+        if (isPromise(done)) await done;
+      } catch (error) {
+        throw at(step, toDbError(error));
+      }
+      if (link.open !== wasOpen) opener = link.open ? step : undefined;
+    }
+    if (opener && pooled) {
+      const message = 'the script ends inside its transaction, which is rolled back; add COMMIT';
+      throw at(opener, new DbError('rolled-back', message));
+    }
+  } catch (error) {
+    if (opener) await rollBack(link);
+    throw error;
+  }
+}
+
+function at({ plan, line }: ScriptStep, error: DbError): DbError {
+  return fillIn(error, { sql: plan.sql, line });
+}

@@ -1,0 +1,231 @@
+import type { RowStream } from '../api/row-stream.ts';
+import type { Environment } from '../connection/environment.ts';
+import type { Cursor } from '../contract/session.ts';
+import { DbError, toDbError } from '../errors.ts';
+import type { Layout } from '../rows/layout.ts';
+import type { Row } from '../rows/row.ts';
+import { columnsOf, Rows, type Column } from '../rows/rows.ts';
+import { queryChannel, startTrace } from '../telemetry/tracing.ts';
+import type { Infer, Shape } from '../types/shape.ts';
+import { Budget, Deadline } from '../waiting/deadline.ts';
+import { ignore } from '../waiting/promises.ts';
+import { Sequence } from '../waiting/sequence.ts';
+import type { Executor, Hold } from './executor.ts';
+import { readRequest, textOf, type Request } from './request.ts';
+import { iterate } from './stream-iterator.ts';
+
+/** A statement's rows, fetched a batch at a time while a connection is held. */
+export class Stream implements RowStream {
+  readonly #executor: Executor;
+  readonly #environment: Environment;
+  readonly #steps = new Sequence();
+  /** Aborted by `close`, to end a wait for a connection. */
+  readonly #closing = new AbortController();
+  #request!: Request;
+  #budget!: Budget;
+  #holding: Promise<Hold> | undefined;
+  #hold: Hold | undefined;
+  #cursor: Cursor | undefined;
+  #layout: Layout | undefined;
+  #rows: Rows | undefined;
+  /** What every later read throws. */
+  #failure: DbError | undefined;
+  #reported = false;
+  #ended = false;
+  #unwatch: (() => void) | undefined;
+  #onEnd: (() => void) | undefined;
+
+  constructor(executor: Executor, sql: unknown, params: unknown, options: unknown) {
+    this.#executor = executor;
+    this.#environment = executor.environment;
+    try {
+      this.#request = readRequest(this.#environment.planner, sql, params, options);
+      if (this.#request.plan.control) {
+        throw new DbError(
+          'unsupported',
+          'a stream cannot control a transaction; use transaction(fn)',
+        );
+      }
+      this.#budget = new Budget(this.#request.options, this.#environment.timeout);
+      // On one connection it takes its place in the order now. On a pool it holds nothing until read.
+      if (!executor.pooled) this.#reserve().catch(ignore);
+    } catch (error) {
+      this.#failure = Object.assign(toDbError(error), { sql: textOf(sql) });
+      this.#ended = true;
+    }
+  }
+
+  /** A stream whose first read throws `error`. */
+  static failed(executor: Executor, error: unknown): Stream {
+    const stream = new Stream(executor, undefined, undefined, undefined);
+    stream.#failure = toDbError(error);
+    return stream;
+  }
+
+  next(): Promise<Row | null> {
+    const row = this.#buffered();
+    if (row) return Promise.resolve(row);
+    return this.#read(async () => this.#rows?.next() ?? (await this.#fetch())?.next() ?? null);
+  }
+
+  columns(): Promise<Column[]> {
+    if (this.#layout) return Promise.resolve(columnsOf(this.#layout));
+    return this.#read(async () => {
+      if (!this.#layout) await this.#fetch();
+      return columnsOf(this.#layout!);
+    });
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<Row> {
+    return iterate(
+      this,
+      () => this.#buffered(),
+      () => this.next(),
+      (row) => row,
+    );
+  }
+
+  to<H extends Shape>(shape: H): AsyncIterable<Infer<H>> {
+    return iterate(
+      this,
+      () => this.#buffered(),
+      () => this.next(),
+      (row) => row.to(shape),
+    );
+  }
+
+  batches(): AsyncIterable<Rows> {
+    const nextBatch = async (): Promise<Rows | null> => {
+      const rest = this.#rows?.rest();
+      const rows = rest?.count ? rest : await this.#fetch();
+      this.#rows = undefined;
+      return rows ?? null;
+    };
+    return iterate(
+      this,
+      () => null,
+      () => this.#read(nextBatch),
+      (rows) => rows,
+    );
+  }
+
+  close(): Promise<void> {
+    return this.#stop(new DbError('closed', 'the stream was closed before its end'));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #buffered(): Row | null {
+    return (this.#steps.idle && this.#rows?.next()) || null;
+  }
+
+  async #read<T>(step: () => Promise<T>): Promise<T> {
+    try {
+      return await this.#steps.add(step);
+    } catch (error) {
+      throw this.#report(error);
+    }
+  }
+
+  #report(error: unknown): unknown {
+    if (this.#reported) return error;
+    this.#reported = true;
+    const plan = this.#request?.plan;
+    return plan ? this.#environment.reportPlanned(error, plan) : this.#environment.report(error);
+  }
+
+  #reserve(): Promise<Hold> {
+    const evict = (): void => {
+      const message = 'the stream was closed, as its connection or transaction ended';
+      this.#stop(new DbError('closed', message)).catch(ignore);
+    };
+    const { whole } = this.#budget;
+    const waiting = Deadline.first(this.#budget.step(), Deadline.of(this.#closing.signal, 0));
+    this.#holding = Promise.resolve(this.#executor.hold({ name: 'a stream', evict }, waiting));
+    this.#unwatch = whole?.watch(() => void this.#stop(whole.error()).catch(ignore));
+    return this.#holding;
+  }
+
+  async #open(): Promise<void> {
+    const { engine, metrics } = this.#environment;
+    const { plan, values } = this.#request;
+    const started = performance.now();
+    const endTrace = startTrace(queryChannel, { engine, sql: plan.sql });
+    this.#onEnd = () => {
+      metrics.queries.observe(performance.now() - started);
+      endTrace(this.#failure?.kind === 'closed' ? undefined : this.#failure);
+    };
+    const { link } = (this.#hold = await (this.#holding ?? this.#reserve()));
+    if (this.#failure) throw this.#failure;
+    this.#cursor = await link.perform(
+      (session) => session.stream(plan, values),
+      this.#budget.step(),
+    );
+  }
+
+  /** The next batch, which is also kept as the buffer; nothing at the end. */
+  async #fetch(): Promise<Rows | undefined> {
+    if (this.#failure) throw this.#failure;
+    if (this.#ended) return undefined;
+    try {
+      if (!this.#cursor) await this.#open();
+      const cursor = this.#cursor!;
+      const batch = await this.#hold!.link.perform(() => cursor.read(), this.#budget.step());
+      const layout = (this.#layout = cursor.layout);
+      if (this.#failure) throw this.#failure as DbError;
+      this.#rows = batch
+        ? new Rows({ layout, batches: [batch], changed: 0 }, this.#request.plan)
+        : undefined;
+      if (!batch) await this.#end();
+      return this.#rows;
+    } catch (thrown) {
+      const error = toDbError(thrown);
+      // What `close` interrupted fails as closed, not as cancelled.
+      if (this.#failure?.kind !== 'closed' || error.kind !== 'cancelled') this.#failure = error;
+      await this.#end().catch(ignore);
+      throw this.#failure;
+    }
+  }
+
+  async #stop(reason: DbError): Promise<void> {
+    if (!this.#ended) {
+      this.#failure ??= reason;
+      this.#rows = undefined;
+      if (!this.#hold) this.#closing.abort();
+      // A cancel would doom a transaction or undo a write, so there the read is waited for.
+      else if (
+        !this.#hold.link.open &&
+        !this.#request.plan.writesRows &&
+        reason.kind === 'closed'
+      ) {
+        this.#hold.link.stop(() => reason);
+      }
+    }
+    try {
+      await this.#steps.add(() => this.#end());
+    } catch (error) {
+      throw this.#environment.reportPlanned(error, this.#request.plan);
+    }
+  }
+
+  async #end(): Promise<void> {
+    if (this.#ended) return;
+    this.#ended = true;
+    this.#unwatch?.();
+    const hold = await this.#holding?.catch(ignore);
+    const cursor = this.#cursor;
+    try {
+      if (!hold || !cursor) return;
+      const close = (): void | Promise<void> => cursor.close();
+      // Closing completes a write, whose failure the caller must hear of.
+      if (this.#request.plan.writesRows && !hold.link.doom)
+        await hold.link.despiteDoom(close, false);
+      else await hold.link.cleanUp(close);
+    } finally {
+      await hold?.release();
+      this.#onEnd?.();
+    }
+  }
+}

@@ -1,0 +1,96 @@
+import type { Conn, Tx } from '../api/handles.ts';
+import type { BeginOptions, TransactionOptions } from '../api/options.ts';
+import { accessTo, Calls, extend } from '../calls/calls.ts';
+import { holding } from '../calls/executor.ts';
+import type { MaybePromise, Session } from '../contract/session.ts';
+import { DbError } from '../errors.ts';
+import { beginRules, checkOptions } from '../options/rules.ts';
+import { startTrace, transactionChannel } from '../telemetry/tracing.ts';
+import { runTransaction } from '../transaction/run-transaction.ts';
+import { Transaction } from '../transaction/transaction.ts';
+import { TxHandle } from '../transaction/tx.ts';
+import { openUnit } from '../transaction/unit.ts';
+import { Budget } from '../waiting/deadline.ts';
+import { Lane } from './lane.ts';
+import type { Link } from './link.ts';
+import { Scope } from './scope.ts';
+
+/** Takes a link back from its handle; with `close`, for good. Never rejects. */
+export type GiveBack = (close: boolean) => MaybePromise<void>;
+
+/** A caller's handle on one connection. It is dead once released. */
+export class ConnHandle extends Calls implements Conn {
+  readonly #scope: Scope;
+  readonly #giveBack: GiveBack;
+  /** The last one made by `begin`. */
+  #transaction: Transaction | undefined;
+
+  constructor(link: Link, giveBack: GiveBack) {
+    const scope = new Scope(link, new Lane(link), 'connection');
+    super(scope);
+    this.#scope = scope;
+    this.#giveBack = giveBack;
+    const session = (): Session => {
+      if (scope.ended === undefined) return link.session;
+      throw new DbError('closed', scope.ended, { engine: this.engine });
+    };
+    extend(this, link.environment.driver.extras?.conn?.(this, { ...accessTo(scope), session }));
+  }
+
+  transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R> {
+    return runTransaction(this.#scope, fn, options);
+  }
+
+  async begin(options: BeginOptions = {}): Promise<Tx> {
+    const scope = this.#scope;
+    const { environment, link, lane } = scope;
+    const endTrace = startTrace(transactionChannel, { engine: this.engine });
+    try {
+      checkOptions(options, beginRules);
+      const budget = new Budget(options, environment.timeout);
+      return await holding(scope, budget.step(), async (hold) => {
+        if (link.open || hold.lane !== lane) {
+          const advice = 'end it first, or nest with transaction(fn)';
+          throw new DbError('busy', `a transaction is already open on this connection; ${advice}`);
+        }
+        const unit = await openUnit(link, options, budget.whole, budget.step());
+        if (scope.ended !== undefined) {
+          await unit.rollback();
+          throw new DbError('closed', scope.ended);
+        }
+        // It shares the connection's lane, so calls on either keep one order.
+        this.#transaction = new Transaction(link, lane, unit, budget);
+        this.#transaction.supervise(endTrace);
+        return new TxHandle(this.#transaction);
+      });
+    } catch (thrown) {
+      const error = environment.report(thrown);
+      endTrace(error);
+      throw error;
+    }
+  }
+
+  release(): Promise<void> {
+    return this.#end(false, 'the connection was released');
+  }
+
+  close(): Promise<void> {
+    return this.#end(true, 'the connection is closed');
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.release();
+  }
+
+  async #end(close: boolean, reason: string): Promise<void> {
+    const scope = this.#scope;
+    if (scope.ended !== undefined) return;
+    this.#transaction?.abandon();
+    const turn = scope.end(reason);
+    if (!turn) return this.#giveBack(close);
+    const given = turn.then(() => this.#giveBack(close));
+    // The caller may be the callback of the transaction that is being waited for.
+    const { inner } = scope.lane;
+    if (!inner || inner.ended !== undefined) await given;
+  }
+}

@@ -1,0 +1,168 @@
+import type { MaybePromise, Session } from '../contract/session.ts';
+import { DbError, toDbError, type ErrorDetails, type ErrorKind } from '../errors.ts';
+import { Deadline } from '../waiting/deadline.ts';
+import { isPromise, succeedsWithin } from '../waiting/promises.ts';
+import type { Environment } from './environment.ts';
+
+/** How long a server gets to answer a cancel before its connection is given up. */
+const CANCEL_GRACE = 400;
+const CLEANUP_TIMEOUT = 5000;
+
+/** Without an engine's code, these kinds say that the engine itself raised no error. */
+const CLIENT_KINDS = new Set<ErrorKind>(['bind', 'decode', 'limit', 'unsupported']);
+const STOPPED_KINDS = new Set<ErrorKind>(['cancelled', 'connection', 'closed']);
+
+type Work<T> = (session: Session) => MaybePromise<T>;
+
+/** A cancel on its way. */
+interface Stop {
+  readonly error: (details: ErrorDetails) => DbError;
+  readonly onIdle: () => void;
+  readonly done: Promise<unknown>;
+}
+
+export function rolledBack(cause: DbError): DbError {
+  const message = `the transaction is rolled back after an earlier error: ${cause.message}`;
+  return new DbError('rolled-back', message, { cause });
+}
+
+/** A session, and what core knows of it. Every call to an engine passes through here. */
+export class Link {
+  readonly session: Session;
+  readonly environment: Environment;
+  /** Whether a transaction was begun and not ended, even if the engine has dropped it since. */
+  open = false;
+  /** Whether core ends the open transaction, so that a statement may not. */
+  managed = false;
+  /** The first engine error in the open transaction. */
+  doom: DbError | undefined;
+  /** That of the open transaction, which bounds every call in it. */
+  deadline: Deadline | undefined;
+  /** Calls started, and calls in progress. */
+  calls = 0;
+  active = 0;
+  #stop: Stop | undefined;
+  #closing: Promise<void> | undefined;
+  #aborted = false;
+
+  constructor(session: Session, environment: Environment) {
+    this.session = session;
+    this.environment = environment;
+  }
+
+  get broken(): boolean {
+    return this.#closing !== undefined || this.session.broken;
+  }
+
+  /** Runs a call, unless its time is up or its transaction is doomed. */
+  perform<T>(work: Work<T>, own: Deadline | undefined): MaybePromise<T> {
+    if (this.#aborted) throw new DbError('closed', 'the pool was closed while this was in use');
+    const deadline = this.deadline === undefined ? own : Deadline.first(this.deadline, own);
+    deadline?.check();
+    if (this.doom !== undefined) throw rolledBack(this.doom);
+    return this.#start(work, deadline);
+  }
+
+  /** Runs work that undoes or frees something. If it fails or stalls, so does the session. */
+  async cleanUp(work: Work<void>): Promise<void> {
+    try {
+      await this.despiteDoom(work);
+    } catch {
+      if (!this.environment.driver.single) await this.close();
+    }
+  }
+
+  /** Runs work that a doomed or overdue transaction still allows. */
+  async despiteDoom(work: Work<void>, bounded = true): Promise<void> {
+    const { doom } = this;
+    const timeout = bounded && this.environment.driver.remote ? CLEANUP_TIMEOUT : undefined;
+    this.doom = undefined;
+    try {
+      await this.#start(work, Deadline.of(undefined, timeout));
+    } finally {
+      this.doom = doom ?? this.doom;
+    }
+  }
+
+  /** Stops the calls in progress. Those that do not finish first fail with `error`. */
+  stop(error: Stop['error']): void {
+    if (this.active === 0 || this.#stop) return;
+    let onIdle!: () => void;
+    const idle = new Promise<void>((resolve) => (onIdle = resolve));
+    const stopped = Promise.all([idle, this.session.cancel()]);
+    const done = this.environment.driver.remote
+      ? succeedsWithin(stopped, CANCEL_GRACE).then((answered) => answered || this.close())
+      : stopped;
+    this.#stop = { error, onIdle, done };
+  }
+
+  /** Stops what runs, and closes the session under whoever holds it. */
+  async abort(): Promise<void> {
+    this.#aborted = true;
+    this.stop((details) => new DbError('cancelled', 'cancelled by closing the pool', details));
+    if (this.#stop) await succeedsWithin(this.#stop.done, CANCEL_GRACE);
+    await this.close();
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.session.close());
+  }
+
+  #start<T>(work: Work<T>, deadline: Deadline | undefined): MaybePromise<T> {
+    if (this.#closing) throw this.#failed(new DbError('connection', 'the connection was lost'));
+    this.calls++;
+    let result: MaybePromise<T>;
+    try {
+      result = work(this.session);
+    } catch (error) {
+      throw this.#failed(error);
+    }
+    if (isPromise(result)) return this.#await(result, deadline);
+    this.#succeeded();
+    return result;
+  }
+
+  async #await<T>(pending: Promise<T>, deadline: Deadline | undefined): Promise<T> {
+    this.active++;
+    const unwatch = deadline?.watch(() => this.stop((details) => deadline.error(details)));
+    try {
+      const result = await pending;
+      this.#succeeded();
+      return result;
+    } catch (error) {
+      throw this.#failed(error);
+    } finally {
+      unwatch?.();
+      if (--this.active === 0 && this.#stop) {
+        // Until the cancel has landed, it could hit the next call.
+        this.#stop.onIdle();
+        await this.#stop.done;
+        this.#stop = undefined;
+      }
+    }
+  }
+
+  #succeeded(): void {
+    const { inTransaction } = this.session;
+    if (!this.managed) this.open = inTransaction;
+    else if (!inTransaction && !this.broken) {
+      this.doom ??= new DbError('other', 'the engine ended the transaction');
+    }
+  }
+
+  #failed(thrown: unknown): DbError {
+    let error = toDbError(thrown);
+    if (this.#stop && STOPPED_KINDS.has(error.kind)) {
+      const { code, outcomeUnknown } = error;
+      error = this.#stop.error({ code, outcomeUnknown, cause: error });
+    }
+    if (!this.open) return error;
+    // A pipelined call, sent before the first error was known.
+    if (this.doom) return rolledBack(this.doom);
+    // Nothing in a transaction is stored before its commit.
+    if (error.outcomeUnknown) Object.assign(error, { outcomeUnknown: false });
+    const byEngine = error.code !== undefined || !CLIENT_KINDS.has(error.kind);
+    if (byEngine || !this.session.inTransaction) this.doom = error;
+    return error;
+  }
+}

@@ -1,0 +1,47 @@
+import type { Conn, Pool } from '../api/handles.ts';
+import type { ConnOptions, PoolOptions } from '../api/options.ts';
+import { Connector } from '../connection/connector.ts';
+import { Environment } from '../connection/environment.ts';
+import type { Driver } from '../contract/driver.ts';
+import { DbError } from '../errors.ts';
+import { Lender } from './lender.ts';
+import { PoolHandle } from './pool.ts';
+
+/** A driver of any kind of session: its extras get only the sessions that it made. */
+type AnyDriver = Omit<Driver, 'extras'> & { readonly extras?: object };
+
+/** Opens a pool on a driver, or fails and leaves nothing open. `P` adds the driver's extras. */
+export async function openPool<P extends Pool>(
+  driver: AnyDriver,
+  options: PoolOptions<never> = {},
+): Promise<P> {
+  const environment = new Environment(driver as Driver, { ...options } as PoolOptions);
+  const connector = new Connector(environment);
+  const lender = new Lender(environment, connector);
+  try {
+    const { eager = 1, size = Infinity } = options;
+    if (eager > size || eager === Infinity) {
+      throw new DbError('config', 'option "eager" must be finite, and no more than "size"');
+    }
+    await lender.start();
+  } catch (error) {
+    await lender.close(0);
+    await driver.close();
+    throw environment.report(error);
+  }
+  return new PoolHandle(environment, lender, connector) as Pool as P;
+}
+
+/** Opens one connection on a driver, which is closed with it. */
+export async function openConn<C extends Conn>(
+  driver: AnyDriver,
+  options: ConnOptions<never> = {},
+): Promise<C> {
+  const environment = new Environment(driver as Driver, { ...options } as PoolOptions);
+  try {
+    return (await new Connector(environment).openAlone(() => driver.close())) as C;
+  } catch (error) {
+    await driver.close();
+    throw environment.report(error);
+  }
+}

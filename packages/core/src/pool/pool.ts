@@ -1,0 +1,77 @@
+import type { Conn, Pool, PoolStats, Tx } from '../api/handles.ts';
+import type { CallOptions, TransactionOptions } from '../api/options.ts';
+import { accessTo, Calls, extend } from '../calls/calls.ts';
+import { ConnHandle } from '../connection/conn.ts';
+import type { Connector } from '../connection/connector.ts';
+import type { Environment } from '../connection/environment.ts';
+import { callRules, checkOptions, is } from '../options/rules.ts';
+import { runTransaction } from '../transaction/run-transaction.ts';
+import { Deadline } from '../waiting/deadline.ts';
+import type { Lender } from './lender.ts';
+import { PoolExecutor } from './pool-executor.ts';
+
+const CLOSE_TIMEOUT = 10_000;
+
+/** A caller's handle on a pool. */
+export class PoolHandle extends Calls implements Pool {
+  readonly #environment: Environment;
+  readonly #executor: PoolExecutor;
+  readonly #lender: Lender;
+  readonly #connector: Connector;
+  #closed: Promise<void> | undefined;
+
+  constructor(environment: Environment, lender: Lender, connector: Connector) {
+    const executor = new PoolExecutor(environment, lender);
+    super(executor);
+    this.#environment = environment;
+    this.#executor = executor;
+    this.#lender = lender;
+    this.#connector = connector;
+    extend(this, environment.driver.extras?.pool?.(this, accessTo(executor)));
+  }
+
+  transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R> {
+    return runTransaction(this.#executor, fn, options);
+  }
+
+  async acquire(options?: CallOptions): Promise<Conn> {
+    try {
+      checkOptions(options, callRules);
+      const deadline = Deadline.of(options?.signal, options?.timeout ?? this.#environment.timeout);
+      const loan = await this.#executor.hold('call', deadline);
+      return new ConnHandle(loan.link, (close) => loan.release(close));
+    } catch (error) {
+      throw this.#environment.report(error);
+    }
+  }
+
+  async connect(): Promise<Conn> {
+    // A database that lives in its one connection can only lend that.
+    if (this.#environment.driver.single) return await this.acquire();
+    try {
+      this.#lender.checkOpen();
+      return await this.#connector.openAlone();
+    } catch (error) {
+      throw this.#environment.report(error);
+    }
+  }
+
+  stats(): PoolStats {
+    return this.#lender.stats();
+  }
+
+  metrics(): string {
+    return this.#environment.metrics.render(this.engine, this.stats());
+  }
+
+  async close(options?: { timeout?: number | undefined }): Promise<void> {
+    checkOptions(options, { timeout: is.milliseconds }, this.engine);
+    await (this.#closed ??= this.#lender
+      .close(options?.timeout ?? CLOSE_TIMEOUT)
+      .then(() => this.#environment.driver.close()));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

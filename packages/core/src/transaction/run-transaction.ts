@@ -1,0 +1,100 @@
+import type { Tx } from '../api/handles.ts';
+import type { TransactionOptions } from '../api/options.ts';
+import type { Executor, Hold } from '../calls/executor.ts';
+import { Lane } from '../connection/lane.ts';
+import { DbError } from '../errors.ts';
+import { checkOptions, transactionRules } from '../options/rules.ts';
+import { traced, transactionChannel } from '../telemetry/tracing.ts';
+import { Budget, Deadline } from '../waiting/deadline.ts';
+import { after, backoff } from '../waiting/promises.ts';
+import { Transaction } from './transaction.ts';
+import { TxHandle } from './tx.ts';
+import { openUnit, type Unit } from './unit.ts';
+
+/** How many dead connections of a pool a BEGIN may meet before it fails. */
+const BEGIN_ATTEMPTS = 4;
+
+type Callback<R> = (tx: Tx) => R | Promise<R>;
+
+/** Runs `fn` in a transaction, or in a savepoint if one is open. */
+export function runTransaction<R>(
+  executor: Executor,
+  fn: Callback<R>,
+  options: TransactionOptions | undefined,
+): Promise<R> {
+  if (!transactionChannel.hasSubscribers) return run(executor, fn, options);
+  const { engine } = executor.environment;
+  return traced(transactionChannel, { engine }, () => run(executor, fn, options));
+}
+
+async function run<R>(
+  executor: Executor,
+  fn: Callback<R>,
+  options: TransactionOptions = {},
+): Promise<R> {
+  const { environment } = executor;
+  let hold: Hold | undefined;
+  /** What `fn` rejected with is the caller's own, and is passed on untouched. */
+  let thrownByFn: unknown[] = [];
+  const call = async (tx: Tx): Promise<R> => {
+    try {
+      return await fn(tx);
+    } catch (error) {
+      thrownByFn = [error];
+      throw error;
+    }
+  };
+  try {
+    checkOptions(options, transactionRules);
+    if (typeof fn !== 'function') throw new DbError('config', 'transaction takes a function');
+    const budget = new Budget(options, environment.timeout);
+    for (let conflicts = 0, losses = 0; ;) {
+      hold ??= await executor.hold('transaction', budget.step());
+      const { link } = hold;
+      const nested = link.open;
+      let unit: Unit | undefined;
+      try {
+        unit = await openUnit(link, options, budget.whole, budget.step());
+        return await attempt(hold, new Transaction(link, new Lane(link), unit, budget), call);
+      } catch (error) {
+        if (!unit && executor.pooled && isKind(error, 'connection') && ++losses < BEGIN_ATTEMPTS) {
+          await hold.release();
+          hold = undefined;
+        } else if (!nested && isConflict(error) && conflicts < (options.retries ?? 0)) {
+          const delay = backoff(conflicts++, 2, 200);
+          await Deadline.race(budget.whole, new Promise<void>((wake) => after(delay, wake)));
+        } else throw error;
+      }
+    }
+  } catch (error) {
+    throw thrownByFn.includes(error) ? error : environment.report(error);
+  } finally {
+    await hold?.release();
+  }
+}
+
+async function attempt<R>(
+  { link, lane }: Hold,
+  transaction: Transaction,
+  call: (tx: Tx) => Promise<R>,
+): Promise<R> {
+  if (lane) lane.inner = transaction.scope;
+  try {
+    // At the deadline it is rolled back, even if the callback never settles.
+    const result = await Deadline.race(link.deadline, call(new TxHandle(transaction)));
+    await transaction.commit();
+    return result;
+  } catch (error) {
+    await transaction.rollback();
+    throw error;
+  }
+}
+
+function isKind(error: unknown, kind: DbError['kind']): error is DbError {
+  return error instanceof DbError && error.kind === kind;
+}
+
+/** A conflict that the callback caught still dooms the transaction, and still merits a retry. */
+function isConflict(error: unknown): boolean {
+  return isKind(error, 'conflict') || (isKind(error, 'rolled-back') && isConflict(error.cause));
+}
