@@ -1,0 +1,96 @@
+import { DbError, type Conn } from '@rowkit/core';
+import { UNTIMED, type Engine, type Guard } from './engines/engine.ts';
+import { messageOf, MigrationError } from './errors.ts';
+import type { History } from './history.ts';
+import { labelOf } from './migration.ts';
+import type { Task } from './plan.ts';
+import { NO_TRANSACTION } from './source/script.ts';
+
+/** How the engines refuse a statement such as VACUUM or CREATE INDEX CONCURRENTLY. */
+const NEEDS_NO_TRANSACTION = /(inside|within) a transaction/i;
+
+/** Runs a script and records it. Gives false if another runner turns out to have done so. */
+export async function runTask(
+  conn: Conn,
+  engine: Engine,
+  history: History,
+  task: Task,
+): Promise<boolean> {
+  const guard = await engine.guard(conn, task.script.text);
+  if (!task.script.transactional) return runBare(conn, guard, history, task);
+
+  const { step, direction, script } = task;
+  let ran: boolean;
+  try {
+    ran = await conn.transaction(async (tx) => {
+      // The row comes first: it waits for a killed runner's transaction that is still ending.
+      const claim =
+        direction === 'up' ? history.add(tx, step, 'applied') : history.remove(tx, step);
+      if (!(await claim)) return false;
+      await tx.script(script.text, UNTIMED);
+      await guard.finish?.(tx);
+      return true;
+    }, UNTIMED);
+  } catch (error) {
+    await guard.restore().catch(() => {});
+    throw explain(error, task);
+  }
+  await guard.restore();
+  return ran;
+}
+
+/** Runs a script outside a transaction. Its row says so until the script is known to be complete. */
+async function runBare(conn: Conn, guard: Guard, history: History, task: Task): Promise<boolean> {
+  const { step, direction, script } = task;
+  let dirty = false;
+  try {
+    dirty = await (direction === 'up'
+      ? history.add(conn, step, 'applying')
+      : history.mark(conn, step, 'reverting'));
+    if (!dirty) throw new DbError('conflict', 'another runner started it at the same time');
+    await conn.script(script.text, UNTIMED);
+    await refuseOpenTransaction(conn);
+    await guard.finish?.(conn);
+    await guard.restore();
+    await (direction === 'up' ? history.mark(conn, step, 'applied') : history.remove(conn, step));
+    return true;
+  } catch (error) {
+    await guard.restore().catch(() => {});
+    const advice = '; it is now dirty: see what it left in the database, then run repair';
+    throw failure(error, task, dirty ? advice : '');
+  }
+}
+
+async function refuseOpenTransaction(conn: Conn): Promise<void> {
+  try {
+    await conn.transaction(() => {}, { ...UNTIMED, readOnly: true });
+  } catch (error) {
+    if (!(error instanceof DbError && error.kind === 'busy')) throw error;
+    await conn.script('rollback', UNTIMED);
+    throw new DbError('syntax', 'it has a BEGIN with no COMMIT, which was rolled back');
+  }
+}
+
+function explain(cause: unknown, task: Task): MigrationError {
+  const optOut = `make "${NO_TRANSACTION}" its first line`;
+  if (!(cause instanceof DbError)) return failure(cause, task);
+  const { kind, line, code } = cause;
+  if (kind === 'unsupported' && line !== undefined && code === undefined) {
+    const { step, script } = task;
+    const message = `migration ${labelOf(step)} already runs in a transaction; remove its BEGIN, COMMIT and ROLLBACK, or ${optOut}`;
+    const place = { version: step.version, file: script.file, line, cause };
+    return new MigrationError('bad-file', message, place);
+  }
+  const needsNone = code === '25001' || NEEDS_NO_TRANSACTION.test(cause.message);
+  return failure(cause, task, needsNone ? `; ${optOut}` : '');
+}
+
+function failure(cause: unknown, { step, direction, script }: Task, advice = ''): MigrationError {
+  const what = `${direction === 'up' ? '' : 'undoing '}migration ${labelOf(step)}`;
+  return new MigrationError('failed', `${what} failed: ${messageOf(cause)}${advice}`, {
+    version: step.version,
+    file: script.file,
+    line: cause instanceof DbError ? cause.line : undefined,
+    cause,
+  });
+}

@@ -1,0 +1,81 @@
+import { DbError } from '@rowkit/core';
+import { MigrationError } from '../errors.ts';
+import {
+  byVersion,
+  ENGINE_NAMES,
+  labelOf,
+  toVersion,
+  VERSION_RANGE,
+  type Direction,
+  type EngineName,
+  type Migration,
+  type MigrationId,
+} from '../migration.ts';
+import { checksumOf, toScript, type Script } from './script.ts';
+
+/** A checked migration, with the SQL for one engine. */
+export interface Step extends MigrationId {
+  readonly checksum: string;
+  readonly up: Script;
+  readonly down: Script | undefined;
+}
+
+const SQL_KEYS: readonly string[] = ['default', ...ENGINE_NAMES];
+
+/** Checks a source, picks its SQL for `engine`, and sorts it. */
+export function toSteps(source: readonly Migration[], engine: EngineName): Step[] {
+  if (!Array.isArray(source)) {
+    const message = 'the migrations must be an array, such as that of await fromDirectory(…)';
+    throw new DbError('config', message);
+  }
+  const steps = Array.from(source, (each: Migration, at) => toStep(each, at, engine));
+  steps.sort(byVersion).forEach((step, at) => {
+    const previous = steps[at - 1];
+    if (previous?.version !== step.version) return;
+    const message = `${labelOf(previous)} and ${labelOf(step)} have the same version`;
+    throw new MigrationError('duplicate', message, { version: step.version, file: step.up.file });
+  });
+  return steps;
+}
+
+function toStep(migration: Migration, index: number, engine: EngineName): Step {
+  const version = toVersion(migration?.version);
+  if (version === undefined) {
+    const message = `the version of the migration at index ${index} must be ${VERSION_RANGE}, and a bigint past 2^53`;
+    throw new MigrationError('bad-file', message);
+  }
+  const refuse = (fault: string, file?: string): never => {
+    throw new MigrationError('bad-file', `migration ${version} ${fault}`, { version, file });
+  };
+  if (!isText(migration.name) || migration.name === '') refuse('needs a name');
+
+  const pick = (direction: Direction): Script | undefined => {
+    const given = migration[direction] ?? {};
+    const texts = typeof given === 'string' ? { default: given } : given;
+    if (!isPlainObject(texts) || !Object.keys(texts).every((key) => SQL_KEYS.includes(key))) {
+      refuse(`needs as its ${direction} a string, or strings by ${SQL_KEYS.join(', ')}`);
+    }
+    const key = texts[engine] === undefined ? 'default' : engine;
+    const text = texts[key];
+    if (text === undefined) return undefined;
+    if (!isText(text)) refuse(`needs as its ${direction} well-formed text with no zero byte`);
+    return toScript(text, { version, file: migration.files?.[direction]?.[key] });
+  };
+
+  const up =
+    pick('up') ??
+    refuse(
+      `has no up for ${engine}; add an empty one if there is nothing to do`,
+      Object.values(migration.files?.up ?? {})[0],
+    );
+  const name = migration.name.normalize();
+  return { version, name, checksum: checksumOf(up.text), up, down: pick('down') };
+}
+
+function isText(value: unknown): boolean {
+  return typeof value === 'string' && value.isWellFormed() && !value.includes('\0');
+}
+
+function isPlainObject(value: unknown): boolean {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
