@@ -53,7 +53,7 @@ export class Fragment {
       }
       if (index === this.#parts.length) return;
       const part = this.#parts[index];
-      if (part instanceof Fragment) return part.#write(out, state);
+      if (part instanceof Fragment) return part.#length > 0 ? part.#write(out, state) : undefined;
       const apart = text !== '' && !isWordPart(text.charCodeAt(text.length - 1));
       out.text += `${apart ? '' : ' '}$${out.values.push(part)}`;
       state.glue = true;
@@ -81,10 +81,11 @@ function tag(texts: TemplateStringsArray, ...values: readonly unknown[]): Fragme
     throw new DbError('bind', 'sql is a template tag: write sql`…`, or sql.raw(text) to splice');
   }
   // An escape that JavaScript does not know, as in a regular expression, leaves no cooked text.
-  return new Fragment(
-    texts.raw.map((raw, index) => texts[index] ?? raw),
-    values,
-  );
+  const cooked = texts.raw.map((raw, index) => texts[index] ?? raw);
+  const last = cooked.at(-1)!;
+  // A comment at the end would swallow what follows this fragment in another.
+  if (last.includes('--', last.lastIndexOf('\n') + 1)) cooked[cooked.length - 1] += '\n';
+  return new Fragment(cooked, values);
 }
 
 function raw(text: string): Fragment {

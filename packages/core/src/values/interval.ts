@@ -39,8 +39,9 @@ export class Interval {
   /** Reads the parts, or an ISO 8601 duration such as `P1Y2M3DT4H5M6.5S`. */
   static from(source: string | IntervalParts): Interval {
     const parts = typeof source === 'string' ? parseInterval(source) : source;
+    const isObject = Object.prototype.toString.call(parts) === '[object Object]';
     const known = (key: string): boolean => ['months', 'days', 'microseconds'].includes(key);
-    if (typeof parts !== 'object' || parts === null || !Object.keys(parts).every(known)) {
+    if (!parts || !isObject || !Object.keys(parts).every(known)) {
       throw new DbError(
         'bind',
         'an interval needs { months, days, microseconds } or ISO 8601 text',

@@ -12,8 +12,11 @@ function parseNumber(text: string): number | bigint {
   throw new DbError('decode', 'a number in it is too large for a double');
 }
 
-/** Parses JSON, with a bigint for an integer past 2^53. */
-export function parseJson(text: string): unknown {
-  if (!RISKY_NUMBER.test(text)) return JSON.parse(text);
-  return parse(text, null, { parseNumber, onDuplicateKey: ({ newValue }) => newValue });
+/** Parses JSON, with a bigint for an integer past 2^53. `fraction` takes over the other numbers. */
+export function parseJson(text: string, fraction?: (text: string) => unknown): unknown {
+  if (!fraction && !RISKY_NUMBER.test(text)) return JSON.parse(text);
+  return parse(text, null, {
+    parseNumber: (digits) => (fraction && /[.e]/i.test(digits) ? fraction : parseNumber)(digits),
+    onDuplicateKey: ({ newValue }) => newValue,
+  });
 }

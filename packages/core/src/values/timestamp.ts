@@ -97,6 +97,12 @@ export class Timestamp {
     return this.toString();
   }
 
+  /** @internal Without this, `<` would compare the texts, which do not sort as the instants do. */
+  [Symbol.toPrimitive](hint: string): string {
+    if (hint !== 'number') return this.toString();
+    throw new DbError('unsupported', 'a Timestamp is no number; use Timestamp.compare');
+  }
+
   /** @internal */
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `Timestamp(${this.toString()})`;

@@ -1,6 +1,6 @@
-import { setField, type Cell, type DataType } from '../../contract/data-type.ts';
+import { setField, TypedCell, type Cell, type DataType } from '../../contract/data-type.ts';
 import { NameIndex } from '../match-name.ts';
-import { DYNAMIC, storedEntries, storedItem, storedJson } from '../stored-json.ts';
+import { DYNAMIC, holdsDecimal, storedEntries, storedItem, storedJson } from '../stored-json.ts';
 import type { AnyType, Type } from '../type.ts';
 import { isRecord } from '../write/refusal.ts';
 import { refusing, type ReadPlan } from './numbers.ts';
@@ -29,8 +29,9 @@ export function readArray<T>(element: Type<T, never>): ReadPlan<T[]> {
     }
     if (!holdsJson(source)) return refusing(source, site, wanted);
     const read = itemReader(element, inner);
+    const keepDigits = holdsDecimal(element.dataType);
     return (cell) => {
-      const json = storedJson(cell);
+      const json = storedJson(cell, keepDigits);
       return Array.isArray(json) ? json.map(read) : site.mismatch(wanted, source, cell);
     };
   };
@@ -54,8 +55,9 @@ export function readMap<K, V>(key: Type<K, never>, value: Type<V, never>): ReadP
     if (!holdsJson(source)) return refusing(source, site, wanted);
     const readKey = itemReader(key, keySite);
     const read = itemReader(value, valueSite);
+    const keepDigits = holdsDecimal(key.dataType) || holdsDecimal(value.dataType);
     return (cell) => {
-      const entries = storedEntries(storedJson(cell));
+      const entries = storedEntries(storedJson(cell, keepDigits));
       return entries ? build(entries, readKey, read) : site.mismatch(wanted, source, cell);
     };
   };
@@ -78,11 +80,12 @@ export function readRecord(shape: Fields): ReadPlan<Record<string, unknown>> {
       };
     }
     if (!holdsJson(source)) return refusing(source, site, wanted);
+    const keepDigits = Object.values(shape).some((type) => holdsDecimal(type.dataType));
     let names: string[] = [];
     let read: RecordReader | undefined;
     return (cell) => {
-      const json = storedJson(cell);
-      if (!isRecord(json) || cell instanceof Uint8Array) return site.mismatch(wanted, source, cell);
+      const json = storedJson(cell, keepDigits);
+      if (!isRecord(json) || json instanceof TypedCell) return site.mismatch(wanted, source, cell);
       const keys = Object.keys(json);
       if (!read || keys.length !== names.length || keys.some((key, i) => key !== names[i])) {
         read = recordReader(shape, keys, false, site, (type, _, inner) => itemReader(type, inner));

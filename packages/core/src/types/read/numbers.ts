@@ -6,6 +6,7 @@ import {
   rescale,
   wholeDecimal,
 } from '../../values/decimal.ts';
+import { toFloat32 } from '../../values/float32.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import type { Reader, Site } from './site.ts';
 
@@ -97,9 +98,7 @@ export const readFloat64: ReadPlan<number> = (source, site, wanted) => {
 export const readFloat32: ReadPlan<number> = (source, site, wanted) => {
   const read = readFloat64(source, site, wanted);
   return (cell) => {
-    const value = read(cell);
-    const overflows = Number.isFinite(value) && !Number.isFinite(Math.fround(value));
-    return overflows ? site.mismatch(wanted, source, cell, TOO_LARGE) : value;
+    return toFloat32(read(cell)) ?? site.mismatch(wanted, source, cell, TOO_LARGE);
   };
 };
 
@@ -107,7 +106,7 @@ export const readDecimal: ReadPlan<string> = (source, site, wanted) => {
   if (source.kind === 'decimal') {
     return (cell) => (typeof cell === 'string' ? cell : site.mismatch(wanted, source, cell));
   }
-  if (source.kind !== 'int' && source.kind !== 'dynamic') return refusing(source, site, wanted);
+  if (!['int', 'text', 'dynamic'].includes(source.kind)) return refusing(source, site, wanted);
   const declared = source.kind === 'dynamic' ? (source.scale ?? 0) : 0;
   return (cell) => {
     const text = typeof cell === 'object' ? '' : String(cell);

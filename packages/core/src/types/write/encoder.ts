@@ -5,7 +5,7 @@ import { Timestamp } from '../../values/timestamp.ts';
 import { matchName } from '../match-name.ts';
 import { convert } from './convert.ts';
 import { inferType } from './infer-type.ts';
-import { jsonText } from './json-text.ts';
+import { containerText, jsonText } from './json-text.ts';
 import { Param } from './param.ts';
 import { isRecord, refuse, refuseKind } from './refusal.ts';
 import {
@@ -126,7 +126,9 @@ function spelledOut(value: unknown, type: DataType): string {
   if (['number', 'bigint', 'boolean'].includes(typeof value)) return String(value);
   if (value instanceof Date || value instanceof Timestamp) return Timestamp.from(value).toString();
   if (value instanceof Interval) return value.toString();
-  return Array.isArray(value) || isRecord(value) ? jsonText(value) : engineText(value, type);
+  return Array.isArray(value) || isRecord(value)
+    ? containerText(value, false)
+    : engineText(value, type);
 }
 
 function arrayEncoder(type: Extract<DataType, { kind: 'array' }>): Encoder {

@@ -1,6 +1,6 @@
 import { TypedCell } from '../../contract/data-type.ts';
 import { checkNesting } from '../../limits.ts';
-import { Timestamp } from '../../values/timestamp.ts';
+import { wholeDecimal } from '../../values/decimal.ts';
 import { toHex } from '../../values/uuid.ts';
 import { unwrap } from './convert.ts';
 import { typedCell } from './encoder.ts';
@@ -30,10 +30,21 @@ export function jsonText(value: unknown, stored = false, depth = 1): string {
   }
 }
 
+/**
+ * JSON for an array or object that is to be kept as text. One whose `toJSON` gives a string, as a
+ * decimal or date class does, would be kept with quotes around it, and is refused.
+ */
+export function containerText(value: unknown, stored: boolean): string {
+  const text = jsonText(value, stored);
+  if (text.startsWith('[') || text.startsWith('{')) return text;
+  refuse(`${describe(value)} has no stored form; pass its text, or mark it with t.json.of`);
+}
+
 function numberText(value: number, stored: boolean): string {
   if (Number.isFinite(value)) {
-    // Written out in full, a double past 2^53 would be read back as a different bigint.
-    if (Math.abs(value) > Number.MAX_SAFE_INTEGER) return value.toExponential();
+    // Without a fraction, a double past 2^53 would be read back as a bigint. An exponent would not
+    // do, since an engine may write it out.
+    if (Math.abs(value) > Number.MAX_SAFE_INTEGER) return `${wholeDecimal(String(value))}.0`;
     return Object.is(value, -0) ? '-0.0' : String(value);
   }
   return stored && !Number.isNaN(value) ? `"${value}"` : refuse('JSON cannot hold NaN or Infinity');
@@ -47,7 +58,7 @@ function objectText(value: object, stored: boolean, depth: number): string {
     if (typeof cell !== 'string') return jsonText(unwrap(value), stored, depth);
     return type.kind === 'json' ? cell : jsonText(stored ? parsed(cell, type) : cell);
   }
-  if (value instanceof Date) return `"${stored ? Timestamp.from(value) : isoText(value)}"`;
+  if (value instanceof Date) return `"${isoText(value)}"`;
   if (value instanceof Uint8Array) {
     return stored ? `"${toHex(value)}"` : refuse('JSON cannot hold bytes');
   }

@@ -7,6 +7,7 @@ import {
   parseDecimal,
   rescale,
 } from '../../values/decimal.ts';
+import { toFloat32 } from '../../values/float32.ts';
 import { Interval, parseInterval } from '../../values/interval.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import { toUuid } from '../../values/uuid.ts';
@@ -17,6 +18,8 @@ export type Encoder = (value: unknown) => Cell;
 type Of<Kind> = Extract<DataType, { kind: Kind }>;
 
 const ENDS_IN_ZONE = /(?:[Zz]|:\d\d(?:\.\d+)? ?[+-][\d:]+|infinity)$/;
+
+const PAST_MIDNIGHT = /^[+-]?\d+-\d\d-\d\d[Tt ](?=\d\d:)[0:.]*[1-9]/;
 
 export function checkedText(text: string): string {
   return text.isWellFormed() ? text : refuse('the string holds a lone surrogate');
@@ -63,11 +66,7 @@ export function encodeFloat(value: unknown, type: DataType): Cell {
   const single = type.kind === 'float32';
   if (typeof value === 'number') {
     if (!single) return value;
-    const near = Math.fround(value);
-    const lost = Number.isFinite(value) && (!Number.isFinite(near) || (near === 0 && value !== 0));
-    if (lost) refuse(`the number is out of range for ${type.name}`);
-    const changed = Number.isSafeInteger(value) && near !== value;
-    return changed ? refuse(`${type.name} cannot hold the integer exactly`) : near;
+    return toFloat32(value) ?? refuse(`the number is out of range for ${type.name}`);
   }
   if (typeof value !== 'bigint') return engineText(value, type);
   const near = single ? Math.fround(Number(value)) : Number(value);
@@ -87,7 +86,7 @@ export function decimalEncoder(type: Of<'decimal'>): Encoder {
       rescale(decimal.unscaled, decimal.scale, scale) ??
       refuse(`the number has more than the ${scale} decimal places of ${type.name}`);
     if (unscaled >= bound || -unscaled >= bound) refuse(`the number is too large for ${type.name}`);
-    return formatDecimal(unscaled, scale);
+    return formatDecimal(scale < 0 ? rescale(unscaled, scale, 0)! : unscaled, Math.max(scale, 0));
   };
 }
 
@@ -103,12 +102,14 @@ export function encodeUuid(value: unknown, type: DataType): Cell {
 }
 
 export function encodeDate(value: unknown, type: DataType): Cell {
-  if (!(value instanceof Date || value instanceof Timestamp)) return engineText(value, type);
-  const { seconds, nanos } = Timestamp.from(value);
-  if (Number.isFinite(seconds) && (seconds % 86_400 !== 0 || nanos !== 0)) {
-    refuse(`${type.name} would drop the time of day; pass text such as 2024-02-29`);
+  if (value instanceof Date || value instanceof Timestamp) {
+    const { seconds, nanos } = Timestamp.from(value);
+    const midnight = !Number.isFinite(seconds) || (seconds % 86_400 === 0 && nanos === 0);
+    if (midnight) return formatDate(seconds / 86_400);
+  } else if (typeof value !== 'string' || !PAST_MIDNIGHT.test(value)) {
+    return engineText(value, type);
   }
-  return formatDate(seconds / 86_400);
+  refuse(`${type.name} would drop the time of day; pass text such as 2024-02-29`);
 }
 
 export function timestampEncoder(type: Of<'timestamp'>): Encoder {

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { setField } from '../../contract/data-type.ts';
 import { checkNesting } from '../../limits.ts';
 import { Param } from './param.ts';
@@ -17,7 +18,11 @@ export function snapshot(value: unknown, depth: number): unknown {
     checkNesting(depth);
     return new Map([...value].map(([key, item]) => [inner(key), inner(item)]));
   }
-  if (Object.getPrototypeOf(value) !== Object.prototype) return value;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype !== Object.prototype && prototype !== null) {
+    if (value instanceof ArrayBuffer) return value.slice(0);
+    return ArrayBuffer.isView(value) && types.isTypedArray(value) ? value.slice() : value;
+  }
   checkNesting(depth);
   const copy: Record<string, unknown> = {};
   for (const key of Object.keys(value)) setField(copy, key, inner(value[key as keyof object]));

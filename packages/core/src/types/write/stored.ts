@@ -8,7 +8,7 @@ import { Interval } from '../../values/interval.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import { toUuid } from '../../values/uuid.ts';
 import { DYNAMIC } from '../stored-json.ts';
-import { jsonText } from './json-text.ts';
+import { containerText, jsonText } from './json-text.ts';
 import { refuse } from './refusal.ts';
 import { checkedText, encodeBytes } from './scalars.ts';
 
@@ -30,7 +30,7 @@ export function encodeStored(value: unknown): Cell {
   }
   if (value instanceof Uint8Array || value instanceof ArrayBuffer)
     return encodeBytes(value, DYNAMIC);
-  return value instanceof Interval ? value.toString() : jsonText(value, true);
+  return value instanceof Interval ? value.toString() : containerText(value, true);
 }
 
 /** The stored form of a cell, by its type. */
