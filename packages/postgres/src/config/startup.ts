@@ -1,0 +1,52 @@
+import { configError } from './config-error.ts';
+import type { Environment, Keywords } from './keywords.ts';
+import type { ServerOptions } from './options.ts';
+
+/** Text is decoded as UTF-8, and markers are found by the standard's rules for strings. */
+const FIXED = new Map([
+  ['client_encoding', /^(utf-?8|unicode)$/i],
+  ['standard_conforming_strings', /^(on|true|yes|1)$/i],
+]);
+
+/** In a start-up message these are not settings. */
+const RESERVED = /^(user|database|options|replication|_pq_\..*)$/;
+
+function toSetting(name: string, value: unknown): string {
+  if (!/^[\p{L}_][\p{L}\d_$.]*$/u.test(name) || RESERVED.test(name)) {
+    throw configError(`"${name}" is not the name of a server setting`);
+  }
+  const text = String(value);
+  if (!['string', 'number', 'boolean'].includes(typeof value) || text.includes('\0')) {
+    throw configError(`setting "${name}" must be a number, a boolean or a string with no NUL`);
+  }
+  if (FIXED.get(name)?.test(text) === false) {
+    throw configError(`setting "${name}" cannot be changed: rowkit depends on it`);
+  }
+  return text;
+}
+
+/**
+ * The settings of the start-up message, which outlast `RESET ALL`. Each goes under its own name,
+ * since PgBouncer refuses `options` but tracks all that rowkit sends by itself.
+ */
+export function startupSettings(
+  keywords: Keywords,
+  settings: ServerOptions['settings'] = {},
+  env: Environment,
+): Record<string, string> {
+  const all = new Map([['standard_conforming_strings', 'on']]);
+  const { options } = keywords;
+  if (options) all.set('options', options);
+  // The server lets a named setting override one in `options`.
+  if (!/(-c\s*|--)timezone=/i.test(options ?? '')) all.set('timezone', env.PGTZ || 'UTC');
+  if (env.PGDATESTYLE) all.set('datestyle', env.PGDATESTYLE);
+  const applicationName = keywords.application_name || keywords.fallback_application_name;
+  if (applicationName) all.set('application_name', applicationName);
+  for (const [given, value] of Object.entries(settings)) {
+    if (value === undefined) continue;
+    const name = given.toLowerCase();
+    const text = toSetting(name, value);
+    if (!FIXED.has(name)) all.set(name, text);
+  }
+  return Object.fromEntries(all);
+}

@@ -1,0 +1,126 @@
+import { EventEmitter } from 'node:events';
+import type { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
+import { DbError } from '@rowkit/core';
+import pg from 'pg';
+import type { Config } from '../config/config.ts';
+import type { Route } from './dial.ts';
+
+/** The methods of pg's `Connection` that its types leave out. */
+interface Protocol extends pg.Connection {
+  startup(parameters: Record<string, string>): void;
+  attachListeners(source: EventEmitter): void;
+}
+
+const METHOD_BY_MESSAGE = {
+  authenticationCleartextPassword: 'password',
+  authenticationMD5Password: 'md5',
+  authenticationSASL: 'scram-sha-256',
+};
+
+/** pg throws from its `data` listener on a message that it does not know, ending the process. */
+function guardedSource(socket: Socket): EventEmitter {
+  const source = new EventEmitter();
+  socket.on('data', (chunk: Buffer) => {
+    try {
+      source.emit('data', chunk);
+    } catch (cause) {
+      const error = String(cause).includes('authenticationOk')
+        ? new DbError('unsupported', 'the server asks for GSSAPI or another unsupported login')
+        : new DbError('connection', 'the server sent a message that cannot be read', { cause });
+      socket.destroy(error);
+    }
+  });
+  return source;
+}
+
+/** Has pg log in over a socket that is already open, with rowkit's start-up message. */
+export class Handshake {
+  /** What the server has reported, such as `in_hot_standby`. */
+  readonly reported = new Map<string, string>();
+  readonly connection: pg.Connection;
+  readonly #socket: Socket;
+  readonly #config: Config;
+  #method = 'none';
+  #bound = false;
+  #proven = false;
+
+  constructor(
+    socket: Socket,
+    readonly route: Route,
+    config: Config,
+  ) {
+    this.#socket = socket;
+    this.#config = config;
+    // pg connects whatever socket it is given, and waits for the event.
+    socket.connect = () => (process.nextTick(() => socket.emit('connect')), socket);
+    const connection = new pg.Connection({ stream: () => socket }) as Protocol;
+    const { startup, attachListeners } = connection;
+    const { user, database } = config.login;
+    connection.startup = () => startup.call(connection, { user, database, ...config.settings });
+    connection.attachListeners = () => attachListeners.call(connection, guardedSource(socket));
+    this.connection = connection;
+    this.#observe();
+  }
+
+  /** The configuration of a pg `Client` that uses this socket, whatever the `PG*` variables say. */
+  get clientConfig(): pg.ClientConfig {
+    const { login } = this.#config;
+    const config: pg.ClientConfig = {
+      user: login.user,
+      database: login.database,
+      ssl: false,
+      sslnegotiation: 'postgres',
+      enableChannelBinding: this.#canBind(),
+      password: () => {
+        this.#checkMethod();
+        return login.password(this.route.host);
+      },
+    };
+    return Object.assign(config, { connection: this.connection });
+  }
+
+  /** Call once pg has connected: throws if the server cut the login short. */
+  verify(): void {
+    this.#checkMethod();
+    if (this.#method === 'scram-sha-256' && !this.#proven) {
+      throw new DbError('denied', 'the server did not prove that it knows the password');
+    }
+  }
+
+  /** Drops the connection without waiting for the server. */
+  destroy(): void {
+    // The goodbye spares the server's log a complaint.
+    if (this.#socket.writable) this.connection.end();
+    this.#socket.destroy();
+  }
+
+  #canBind(): boolean {
+    return this.#socket instanceof TLSSocket && this.#config.login.channelBinding !== 'disable';
+  }
+
+  #observe(): void {
+    for (const [message, method] of Object.entries(METHOD_BY_MESSAGE)) {
+      this.connection.on(message, ({ mechanisms }: { mechanisms?: string[] }) => {
+        this.#method = method;
+        this.#bound = this.#canBind() && mechanisms?.includes('SCRAM-SHA-256-PLUS') === true;
+      });
+    }
+    this.connection.on('authenticationSASLFinal', () => (this.#proven = true));
+    this.connection.on(
+      'parameterStatus',
+      (status: Record<`parameter${'Name' | 'Value'}`, string>) =>
+        this.reported.set(status.parameterName, status.parameterValue),
+    );
+  }
+
+  #checkMethod(): void {
+    const { methods, channelBinding } = this.#config.login;
+    if (!methods.includes(this.#method)) {
+      throw new DbError('denied', `require_auth forbids the server's method, ${this.#method}`);
+    }
+    if (channelBinding === 'require' && !this.#bound) {
+      throw new DbError('denied', 'channel_binding=require needs TLS and a SCRAM password');
+    }
+  }
+}
