@@ -16,6 +16,7 @@ export type {
   TableColumn,
 } from './contract/session.ts';
 export { messageOf } from './errors.ts';
+export { fileOf } from './options/file-target.ts';
 export { checkOptions, connRules, is, poolRules } from './options/rules.ts';
 export type { Rule, Rules } from './options/rules.ts';
 export { openConn, openPool } from './pool/open.ts';

@@ -1,6 +1,6 @@
 import type { Row } from '../rows/row.ts';
 import type { Rows } from '../rows/rows.ts';
-import type { CallArguments, Sql } from '../sql/call-arguments.ts';
+import type { AfterSql, CheckedSql, Sql } from '../sql/call-arguments.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import type { Appender, InputRows } from './appender.ts';
 import type { Tx } from './handles.ts';
@@ -19,27 +19,27 @@ import type { ParamTypes, PrepareOptions, Statement } from './statement.ts';
 export interface Queryable {
   readonly engine: string;
   /** Runs a statement and gives the number of rows that it changed. */
-  exec<S extends Sql>(sql: S, ...rest: CallArguments<S>): Promise<number>;
+  exec<S extends Sql, A extends AfterSql>(sql: CheckedSql<S, A>, ...rest: A): Promise<number>;
   /** Runs statements in order, with no transaction of its own, up to the first error. */
   script(sql: Sql, options?: CallOptions): Promise<void>;
   /** Fetches all rows. */
-  query<S extends Sql>(sql: S, ...rest: CallArguments<S>): Promise<Rows>;
+  query<S extends Sql, A extends AfterSql>(sql: CheckedSql<S, A>, ...rest: A): Promise<Rows>;
   /** Fetches the only row, if any. Two or more are a `too-many-rows` error. */
-  row<S extends Sql>(sql: S, ...rest: CallArguments<S>): Promise<Row | null>;
+  row<S extends Sql, A extends AfterSql>(sql: CheckedSql<S, A>, ...rest: A): Promise<Row | null>;
   /** Fetches all rows as `shape`. */
-  all<H extends Shape, S extends Sql>(
+  all<H extends Shape, S extends Sql, A extends AfterSql>(
     shape: H,
-    sql: S,
-    ...rest: CallArguments<S>
+    sql: CheckedSql<S, A>,
+    ...rest: A
   ): Promise<Infer<H>[]>;
   /** Fetches the only row, if any, as `shape`. */
-  one<H extends Shape, S extends Sql>(
+  one<H extends Shape, S extends Sql, A extends AfterSql>(
     shape: H,
-    sql: S,
-    ...rest: CallArguments<S>
+    sql: CheckedSql<S, A>,
+    ...rest: A
   ): Promise<Infer<H> | null>;
   /** Fetches rows as they are read, in bounded memory. */
-  stream<S extends Sql>(sql: S, ...rest: CallArguments<S>): RowStream;
+  stream<S extends Sql, A extends AfterSql>(sql: CheckedSql<S, A>, ...rest: A): RowStream;
   /** Checks a statement against the engine, and types its parameters and rows. */
   prepare<
     const P extends ParamTypes | undefined = undefined,

@@ -117,6 +117,10 @@ export class Stream implements RowStream {
     return this.close();
   }
 
+  #check(): void {
+    if (this.#failure) throw this.#failure;
+  }
+
   #buffered(): Row | null {
     return (this.#steps.idle && this.#rows?.next()) || null;
   }
@@ -158,7 +162,7 @@ export class Stream implements RowStream {
       endTrace(this.#failure?.kind === 'closed' ? undefined : this.#failure);
     };
     const { link } = (this.#hold = await (this.#holding ?? this.#reserve()));
-    if (this.#failure) throw this.#failure;
+    this.#check();
     this.#cursor = await link.perform(
       (session) => session.stream(plan, values),
       this.#budget.step(),
@@ -167,14 +171,14 @@ export class Stream implements RowStream {
 
   /** The next batch, which is also kept as the buffer; nothing at the end. */
   async #fetch(): Promise<Rows | undefined> {
-    if (this.#failure) throw this.#failure;
+    this.#check();
     if (this.#ended) return undefined;
     try {
       if (!this.#cursor) await this.#open();
       const cursor = this.#cursor!;
       const batch = await this.#hold!.link.perform(() => cursor.read(), this.#budget.step());
       const layout = (this.#layout = cursor.layout);
-      if (this.#failure) throw this.#failure as DbError;
+      this.#check();
       this.#rows = batch
         ? new Rows({ layout, batches: [batch], changed: 0 }, this.#request.plan)
         : undefined;
@@ -183,9 +187,10 @@ export class Stream implements RowStream {
     } catch (thrown) {
       const error = toDbError(thrown);
       // What `close` interrupted fails as closed, not as cancelled.
-      if (this.#failure?.kind !== 'closed' || error.kind !== 'cancelled') this.#failure = error;
+      const failure = this.#failure && error.kind === 'cancelled' ? this.#failure : error;
+      this.#failure = failure;
       await this.#end().catch(ignore);
-      throw this.#failure;
+      throw failure;
     }
   }
 

@@ -91,7 +91,9 @@ export class Link {
     const idle = new Promise<void>((resolve) => (onIdle = resolve));
     const stopped = Promise.all([idle, this.session.cancel()]);
     const done = this.environment.driver.remote
-      ? succeedsWithin(stopped, CANCEL_GRACE).then((answered) => answered || this.close())
+      ? succeedsWithin(stopped, CANCEL_GRACE).then((answered) =>
+          answered ? undefined : this.close(),
+        )
       : stopped;
     this.#stop = { error, onIdle, done };
   }

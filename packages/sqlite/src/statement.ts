@@ -1,0 +1,133 @@
+import {
+  encoderFor,
+  Layout,
+  markerMismatch,
+  type Batch,
+  type Cell,
+  type DataType,
+  type Query,
+  type Result,
+} from '@rowkit/core/driver';
+import type Database from 'better-sqlite3';
+import { codeOf, toSqliteError } from './errors.ts';
+
+const BATCH_ROWS = 4096;
+const NO_COLUMNS = new Layout([]);
+const NO_BATCHES: readonly Batch[] = [];
+const DECIMAL = /^(?:decimal|numeric)\w*\s*\(\s*\d+\s*,\s*(\d+)\s*\)/i;
+/** A star that is not that of `count(*)`. */
+const EXPANDING_STAR = /(?<!\()\*/;
+
+/** Turns a caller's value into the form that SQLite stores. */
+export const encode = encoderFor({ kind: 'dynamic', name: 'any' });
+
+let schemaChanges = 0;
+
+/** Has every statement of this process ask for its columns again. */
+export function noteSchemaChange(): void {
+  schemaChanges++;
+}
+
+export function typeOf(declared: string | null): DataType {
+  const scale = DECIMAL.exec(declared ?? '')?.[1];
+  const type = { kind: 'dynamic', name: declared || 'any' } as const;
+  return scale === undefined ? type : { ...type, scale: Number(scale) };
+}
+
+/** Lays rows end to end. */
+export function toBatch(rows: readonly Cell[][], start: number, end: number): Batch {
+  const width = rows[start]!.length;
+  const cells = new Array<Cell>((end - start) * width);
+  for (let at = 0, index = start; index < end; index++) {
+    const row = rows[index]!;
+    for (let column = 0; column < width; column++) cells[at++] = row[column] as Cell;
+  }
+  return { cells, count: end - start };
+}
+
+function toBatches(rows: Cell[][]): readonly Batch[] {
+  if (rows.length === 1) return [{ cells: rows[0]!, count: 1 }];
+  const batches: Batch[] = [];
+  for (let start = 0; start < rows.length; start += BATCH_ROWS) {
+    batches.push(toBatch(rows, start, Math.min(start + BATCH_ROWS, rows.length)));
+  }
+  return batches;
+}
+
+/** A compiled statement, and the layout of its result. */
+export class Statement {
+  readonly writes: boolean;
+  readonly returnsRows: boolean;
+  readonly #native: Database.Statement<unknown[], Cell[]>;
+  readonly #query: Query;
+  /** Whether another process could change its columns. */
+  readonly #expands: boolean;
+  #layout = NO_COLUMNS;
+  #columns: Database.ColumnDefinition[] = [];
+  #describedAt = -1;
+
+  constructor(database: Database.Database, query: Query) {
+    try {
+      this.#native = database.prepare(query.text);
+    } catch (error) {
+      throw codeOf(error)?.startsWith('SQLITE_ERROR') ? toSqliteError(error, 'syntax') : error;
+    }
+    this.#query = query;
+    this.writes = !this.#native.readonly && query.verb !== 'explain';
+    this.returnsRows = this.#native.reader;
+    this.#expands = query.hasStar && EXPANDING_STAR.test(query.text);
+    if (this.returnsRows) this.#native.raw().safeIntegers();
+  }
+
+  /** Runs to the end. `get` is no use: it ignores an error that comes after the first row. */
+  run(values: readonly Cell[], keepRows: boolean): Result {
+    const { writesRows } = this.#query;
+    try {
+      if (!this.returnsRows) {
+        const { changes } = this.#native.run(values);
+        return { layout: NO_COLUMNS, batches: NO_BATCHES, changed: writesRows ? changes : 0 };
+      }
+      if (keepRows) {
+        const rows = this.#native.all(values);
+        const changed = writesRows ? rows.length : 0;
+        return { layout: this.layout(), batches: toBatches(rows), changed };
+      }
+      let count = 0;
+      for (const rows = this.#native.iterate(values); !rows.next().done;) count++;
+      return { layout: NO_COLUMNS, batches: NO_BATCHES, changed: writesRows ? count : 0 };
+    } catch (error) {
+      throw this.#explained(error);
+    }
+  }
+
+  iterate(values: readonly Cell[]): Iterator<Cell[]> {
+    try {
+      return this.#native.iterate(values);
+    } catch (error) {
+      throw this.#explained(error);
+    }
+  }
+
+  /** Call it after a step, which is when SQLite compiles the statement again for a new schema. */
+  layout(): Layout {
+    if (this.#describedAt === schemaChanges && !this.#expands) return this.#layout;
+    const known = this.#columns;
+    const columns = this.#native.columns();
+    const same = columns.every(
+      ({ name, type }, i) => name === known[i]?.name && type === known[i].type,
+    );
+    if (!same || columns.length !== known.length) {
+      this.#layout = new Layout(columns.map(({ name, type }) => ({ name, type: typeOf(type) })));
+      this.#columns = columns;
+    }
+    this.#describedAt = schemaChanges;
+    return this.#layout;
+  }
+
+  #explained(error: unknown): unknown {
+    if (codeOf(error) !== undefined || !(error instanceof Error)) return error;
+    if (!/^(Too few parameter|Missing named parameter)/.test(error.message)) return error;
+    const [marker] = /[:@$]\w+/.exec(this.#query.text.replace(/'[^']*'|"[^"]*"/g, '')) ?? [];
+    return markerMismatch(this.#query, marker);
+  }
+}
