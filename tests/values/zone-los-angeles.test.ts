@@ -1,0 +1,3 @@
+import { testValuesIn } from './in-zone.ts';
+
+testValuesIn('America/Los_Angeles');
