@@ -1,0 +1,2 @@
+drop table notes;
+drop sequence note_ids;

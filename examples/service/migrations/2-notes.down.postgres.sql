@@ -1,0 +1,2 @@
+drop table notes;
+drop function announce_note;
