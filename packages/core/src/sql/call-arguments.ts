@@ -51,8 +51,3 @@ type FragmentProblem<P> = P extends undefined
   : [P, keyof P] extends [CallOptions, keyof CallOptions]
     ? Fine
     : 'a fragment holds its own values; only { signal, timeout } may follow it';
-
-/** What follows the SQL in a call. */
-export type CallArguments<S extends Sql> = [S] extends [Fragment]
-  ? [options?: CallOptions]
-  : [params?: Params, options?: CallOptions];

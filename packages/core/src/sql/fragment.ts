@@ -115,7 +115,7 @@ function list(values: Iterable<unknown>): Fragment {
  * @example
  * await db.query(sql`select * from ${sql.name('users')} where ${sql.in(sql`id`, ids)}`);
  */
-export const sql: SqlTag = Object.assign(tag, {
+export const sql: SqlTag = Object.assign(Object.defineProperty(tag, 'name', { writable: true }), {
   name: (...parts: readonly string[]) => raw(quoteName(...parts)),
   join: (fragments: Iterable<Fragment>, separator: Fragment | string = ', ') =>
     separated(
