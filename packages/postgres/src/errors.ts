@@ -110,3 +110,24 @@ export function toPostgresError(thrown: unknown): DbError {
   const causes = thrown instanceof AggregateError ? (thrown.errors as unknown[]) : [thrown];
   return new DbError('connection', causes.map(messageOf).join('; '), { code, cause: thrown });
 }
+
+/** The error of one call on a connection that was lost to `cause`. */
+export function lostError(cause: unknown, outcomeUnknown: boolean): DbError {
+  if (cause instanceof DbError) return new DbError(cause.kind, cause.message);
+  if (isFromServer(cause)) return serverError(cause, 'connection', outcomeUnknown);
+  const { code } = (cause ?? {}) as NodeJS.ErrnoException;
+  const message = `the connection was lost: ${messageOf(cause)}`;
+  return new DbError('connection', message, { code, outcomeUnknown, cause });
+}
+
+/** The error for a COPY whose data would pass through the caller. */
+export function copyRefused(code?: string): DbError {
+  const message =
+    'COPY FROM STDIN and COPY TO STDOUT are not supported; use load or appender to write rows, and stream to read them';
+  return new DbError('unsupported', message, { code });
+}
+
+/** The error of a call that was cancelled between two of its steps. */
+export function cancelledError(): DbError {
+  return new DbError('cancelled', 'the statement was cancelled before it ran');
+}

@@ -1,0 +1,138 @@
+import { arrayCodec } from './codecs/array.ts';
+import { builtin } from './codecs/builtin.ts';
+import { textCodec, type Codec } from './codecs/codec.ts';
+import { compositeCodec } from './codecs/record.ts';
+import { stringCodec } from './codecs/strings.ts';
+import { ask } from './wire/ask.ts';
+import type { Channel } from './wire/channel.ts';
+
+/** The types in `$1`, and all that they are made of: one row each, or one for each field. */
+const TYPES = `
+  with recursive wanted(oid) as (
+    select pg_catalog.unnest($1::pg_catalog.oid[])
+    union
+    select part.oid
+    from wanted
+    join pg_catalog.pg_type t on t.oid = wanted.oid,
+    lateral (
+      select t.typbasetype
+      union all select t.typelem
+      union all select a.atttypid from pg_catalog.pg_attribute a
+        where a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped
+    ) part(oid)
+    where part.oid <> 0
+  )
+  select t.oid, t.typname, t.typtype, t.typcategory, t.typdelim, t.typbasetype,
+    case when t.typoutput = 'pg_catalog.array_out'::pg_catalog.regproc then t.typelem else 0 end,
+    t.typsend::pg_catalog.oid <> 0, a.attname, a.atttypid
+  from pg_catalog.pg_type t
+  left join pg_catalog.pg_attribute a
+    on a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped
+  where t.oid = any (array(select oid from wanted))
+  order by t.oid, a.attnum`;
+
+/** Past this many types, all are forgotten: those of dropped tables would otherwise pile up. */
+const MAX_TYPES = 10_000;
+
+/** A row of `pg_type`. */
+interface Definition {
+  readonly name: string;
+  /** `d` for a domain, `e` for an enum, `c` for a composite type. */
+  readonly form: string;
+  readonly category: string;
+  readonly delimiter: string;
+  readonly base: number;
+  readonly element: number;
+  readonly hasBinary: boolean;
+  readonly fields: { readonly name: string; readonly oid: number }[];
+}
+
+/** The codecs of one database's types, found as statements need them. */
+export class Catalog {
+  readonly #channel: Channel;
+  readonly #codecs = new Map<number, Codec>();
+  /** The types that cannot change under their OID, since no composite type is a part of them. */
+  readonly #fixed = new Set<number>();
+
+  constructor(channel: Channel) {
+    this.#channel = channel;
+  }
+
+  /** The codec as it was last loaded. */
+  get(oid: number): Codec | undefined {
+    return builtin.get(oid) ?? this.#codecs.get(oid);
+  }
+
+  /** The codecs for `oids`, as the types are now. */
+  async load(oids: readonly number[]): Promise<Codec[]> {
+    if (this.#codecs.size > MAX_TYPES) {
+      this.#codecs.clear();
+      this.#fixed.clear();
+    }
+    const wanted = new Set(oids.filter((oid) => !this.#isFixed(oid)));
+    if (wanted.size > 0) {
+      const definitions = await this.#fetch(wanted);
+      const built = new Set<number>();
+      for (const oid of wanted) this.#build(oid, definitions, built);
+    }
+    return oids.map((oid) => this.get(oid)!);
+  }
+
+  #isFixed(oid: number): boolean {
+    return builtin.has(oid) || this.#fixed.has(oid);
+  }
+
+  async #fetch(oids: Set<number>): Promise<Map<number, Definition>> {
+    const definitions = new Map<number, Definition>();
+    for (const row of await ask(this.#channel, TYPES, `{${[...oids].join(',')}}`)) {
+      const [oid, name = '', form = '', category = '', delimiter = ','] = row;
+      const [base, element, hasBinary, field, fieldOid] = row.slice(5);
+      const definition = definitions.get(Number(oid)) ?? {
+        ...{ name, form, category, delimiter, fields: [] },
+        ...{ base: Number(base), element: Number(element), hasBinary: hasBinary === 't' },
+      };
+      if (field) definition.fields.push({ name: field, oid: Number(fieldOid) });
+      definitions.set(Number(oid), definition);
+    }
+    return definitions;
+  }
+
+  #build(oid: number, definitions: Map<number, Definition>, built: Set<number>): Codec {
+    if (this.#isFixed(oid) || built.has(oid)) return this.get(oid)!;
+    built.add(oid);
+    // This stays if the transaction's snapshot is older than the type.
+    this.#codecs.set(oid, textCodec(oid, { kind: 'other', name: `type ${oid}` }));
+    const definition = definitions.get(oid);
+    if (definition) {
+      const part = (inner: number): Codec => this.#build(inner, definitions, built);
+      this.#codecs.set(oid, codecFor(oid, definition, part, definitions));
+      const inner = definition.base || definition.element;
+      if (inner ? this.#isFixed(inner) : definition.form !== 'c') this.#fixed.add(oid);
+    }
+    return this.get(oid)!;
+  }
+}
+
+function codecFor(
+  oid: number,
+  { name, form, category, base, element, fields }: Definition,
+  part: (oid: number) => Codec,
+  definitions: Map<number, Definition>,
+): Codec {
+  if (form === 'd') return { ...part(base), oid };
+  if (form === 'e') return stringCodec(oid, { kind: 'enum', name });
+  if (element) return arrayCodec(oid, part(element), definitions.get(element)?.delimiter);
+  if (form === 'c' && hasBinary(oid, definitions)) {
+    const attributes = fields.map(({ name, oid }) => ({ name, codec: part(oid) }));
+    return compositeCodec(oid, name, attributes);
+  }
+  return textCodec(oid, { kind: category === 'S' ? 'text' : 'other', name });
+}
+
+/** Whether the server can send the type, and all of its parts, in binary. */
+function hasBinary(oid: number, definitions: Map<number, Definition>): boolean {
+  const type = definitions.get(oid);
+  if (!type?.hasBinary) return false;
+  const parts = [type.base, type.element, ...type.fields.map(({ oid }) => oid)];
+  return parts.every((part) => part === 0 || hasBinary(part, definitions));
+}

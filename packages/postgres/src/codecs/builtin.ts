@@ -1,0 +1,57 @@
+import { arrayCodec } from './array.ts';
+import { textCodec, type Codec } from './codec.ts';
+import { bool, float4, float8, int2, int4, int8, oid } from './numbers.ts';
+import { numeric } from './numeric.ts';
+import { record } from './record.ts';
+import { bytea, json, jsonb, stringCodec, text, uuid } from './strings.ts';
+import { date, interval, time, timestamp, timestamptz } from './temporal.ts';
+
+export const inet: Codec = textCodec(869, { kind: 'inet', name: 'inet' });
+export const macaddr: Codec = textCodec(829, { kind: 'macaddr', name: 'macaddr' });
+
+/** Each with the OID of its array type, if it has one. */
+const SCALARS: readonly (readonly [Codec, number?])[] = [
+  [bool, 1000],
+  [int2, 1005],
+  [int4, 1007],
+  [int8, 1016],
+  [oid, 1028],
+  [float4, 1021],
+  [float8, 1022],
+  [numeric, 1231],
+  [text, 1009],
+  [stringCodec(1043, { kind: 'text', name: 'varchar' }), 1015],
+  [stringCodec(1042, { kind: 'text', name: 'bpchar' }), 1014],
+  [stringCodec(705, { kind: 'text', name: 'unknown' })],
+  // As text, a name that is too long is cut as it would be in SQL; in binary it is an error.
+  [{ ...stringCodec(19, { kind: 'text', name: 'name' }), write: () => false }, 1003],
+  [bytea, 1001],
+  [uuid, 2951],
+  [json, 199],
+  [jsonb, 3807],
+  [date, 1182],
+  [time, 1183],
+  [timestamp, 1115],
+  [timestamptz, 1185],
+  [interval, 1187],
+  [inet, 1041],
+  [textCodec(650, { kind: 'inet', name: 'cidr' }), 651],
+  [macaddr, 1040],
+  [textCodec(774, { kind: 'macaddr', name: 'macaddr8' }), 775],
+  [record, 2287],
+  [textCodec(2278, { kind: 'other', name: 'void' }, { readBinary: () => '' })],
+];
+
+const arrays = new Map(
+  SCALARS.flatMap(([codec, oid]) => (oid ? [[codec, arrayCodec(oid, codec)] as const] : [])),
+);
+
+/** The types that every server has under the same OIDs. */
+export const builtin: ReadonlyMap<number, Codec> = new Map(
+  [...SCALARS.map(([codec]) => codec), ...arrays.values()].map((codec) => [codec.oid, codec]),
+);
+
+/** The array type of a built-in type. */
+export function builtinArray(element: Codec): Codec | undefined {
+  return arrays.get(element);
+}

@@ -1,0 +1,102 @@
+// In binary, a record is a count of fields, and then each one's type, length and value.
+
+import { setField, TypedCell, type Cell, type DataType, type Field } from '@rowkit/core/driver';
+import { Reader } from '../wire/bytes.ts';
+import { BINARY } from '../wire/requests.ts';
+import { quoted } from './array.ts';
+import { checkText, refuse, writeBinary, type Codec, type Decoder, type Lookups } from './codec.ts';
+
+type RecordCell = Record<string, Cell>;
+
+/** A field of a composite type. */
+export interface Attribute {
+  readonly name: string;
+  readonly codec: Codec;
+}
+
+function readField(reader: Reader, codec: Codec | undefined, lookups: Lookups): Cell {
+  const size = reader.int32();
+  if (size === -1) return null;
+  const start = reader.skip(size);
+  return codec ? codec.readBinary(reader.bytes, start, reader.at, lookups) : null;
+}
+
+/** The codec for a composite type, or a table's row type. */
+export function compositeCodec(oid: number, name: string, attributes: readonly Attribute[]): Codec {
+  const fields = attributes.map(({ name, codec }) => ({ name, type: codec.type }));
+
+  const read: Decoder = (bytes, start, end, lookups) => {
+    const reader = new Reader(bytes, start, end);
+    const record: RecordCell = {};
+    let same = reader.int32() === attributes.length;
+    for (const { name, codec } of attributes) {
+      if (!(same &&= reader.uint32() === codec.oid)) break;
+      setField(record, name, readField(reader, codec, lookups));
+    }
+    if (same) reader.finish();
+    else lookups.altered(oid);
+    return record;
+  };
+
+  return {
+    oid,
+    type: { kind: 'record', name, fields },
+    format: BINARY,
+    read,
+    readBinary: read,
+    asks: true,
+    write(out, cell) {
+      if (typeof cell === 'string') return false;
+      out.int32(attributes.length);
+      return attributes.every(({ name, codec }) => {
+        out.int32(codec.oid);
+        return writeBinary(out, codec, (cell as RecordCell)[name] ?? null);
+      });
+    },
+    text(cell) {
+      if (typeof cell === 'string') return cell;
+      const items = attributes.map(({ name, codec }) => {
+        const item = (cell as RecordCell)[name] ?? null;
+        return item === null ? '' : quoted(codec.text(item));
+      });
+      return `(${items.join(',')})`;
+    },
+    check(cell) {
+      if (typeof cell === 'string') return;
+      for (const { name, codec } of attributes) {
+        const item = (cell as RecordCell)[name] ?? null;
+        checkText(item);
+        if (item !== null) codec.check?.(item);
+      }
+    },
+  };
+}
+
+const UNKNOWN: DataType = { kind: 'other', name: 'unknown' };
+
+const readAnonymous: Decoder = (bytes, start, end, lookups) => {
+  const reader = new Reader(bytes, start, end);
+  const fields: Field[] = [];
+  const record: RecordCell = {};
+  for (let count = reader.uint32(); count > 0; count--) {
+    const name = `f${fields.length + 1}`;
+    const codec = lookups.codec(reader.uint32());
+    fields.push({ name, type: codec?.type ?? UNKNOWN });
+    record[name] = readField(reader, codec, lookups);
+  }
+  reader.finish();
+  return new TypedCell(lookups.recordType(fields), record);
+};
+
+/** The type of `row(…)`, whose fields only each value tells. */
+export const record: Codec = {
+  oid: 2249,
+  type: { kind: 'variant', name: 'record' },
+  format: BINARY,
+  read: readAnonymous,
+  readBinary: readAnonymous,
+  asks: true,
+  write: () => false,
+  text: String,
+  check: () => refuse('PostgreSQL takes no record of unknown type; cast the marker to a named one'),
+};

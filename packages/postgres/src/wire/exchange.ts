@@ -1,0 +1,55 @@
+import type { DbError } from '@rowkit/core';
+import type { ServerFields } from '../errors.ts';
+import type { ColumnDescription } from './replies.ts';
+
+/** Takes the rows of a reply. */
+export interface RowSink {
+  /** Throws only if the row is damaged. */
+  add(bytes: Buffer, start: number, end: number): void;
+  /** The server has described the rows that follow. */
+  describe?(columns: readonly ColumnDescription[]): void;
+}
+
+/**
+ * How a request ends. After `sync` and a simple `query` the server ends the implicit transaction
+ * and reports that it is ready. After `flush` it keeps both that transaction and its portals, and
+ * the reply is over with the first statement that completes or is suspended.
+ */
+export type Ending = 'sync' | 'query' | 'flush';
+
+/** One request, and what the server has answered to it so far. */
+export class Exchange {
+  ending: Ending;
+  /** Whether the request runs a statement of the caller's, which may store something. */
+  readonly runs: boolean;
+  readonly rows: RowSink | undefined;
+  /** Called once, when the reply is over or the connection is lost. */
+  onEnd: (exchange: Exchange) => void = unobserved;
+  /** Set by a request that has data for `COPY FROM STDIN`. */
+  onCopyIn: (() => void) | undefined = undefined;
+
+  /** How many Bind messages were accepted, and how many statements completed. */
+  bound = 0;
+  completed = 0;
+  /** That of the last statement completed, such as `INSERT 0 2`. */
+  tag = '';
+  suspended = false;
+  parameters: readonly number[] | undefined = undefined;
+  columns: readonly ColumnDescription[] | undefined = undefined;
+  /** The server's error. */
+  error: ServerFields | undefined = undefined;
+  /** A failure that the client found. It goes before `error`. */
+  failure: DbError | undefined = undefined;
+
+  constructor(ending: Ending, runs: boolean, rows?: RowSink) {
+    this.ending = ending;
+    this.runs = runs;
+    this.rows = rows;
+  }
+
+  get failed(): boolean {
+    return this.error !== undefined || this.failure !== undefined;
+  }
+}
+
+function unobserved(): void {}
