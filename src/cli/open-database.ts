@@ -1,5 +1,5 @@
 import { connect, open, type Pool } from '../index.ts';
-import { engineOf } from '../open.ts';
+import { engineOf } from '../target.ts';
 
 /** What a command may do to the database. */
 export type Access = 'read' | 'write' | 'create';

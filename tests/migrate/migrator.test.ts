@@ -197,6 +197,7 @@ test('a wrong call is refused with its cause', async () => {
     () => migrator(db, []).up({ count: -1 }),
     () => migrator(db, []).down(2 as never),
     () => migrator(db, []).repair({ as: 'done' as never }),
+    () => db.transaction(() => migrator(db, [one]).up()),
     () => db.transaction((tx) => migrator(tx as never, [])),
   ];
   for (const call of calls) expect(await kindOf(call)).toBe('config');

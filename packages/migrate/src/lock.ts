@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DbError, type Conn, type Pool } from '@rowkit/core';
 import type { Engine, Lock, Runner, TableName } from './engines/engine.ts';
+import { inTransaction } from './in-transaction.ts';
 
 const FIRST_PAUSE = 10;
 const LONGEST_PAUSE = 500;
@@ -43,6 +44,10 @@ export async function withLock<R>(
       'acquire' in db
         ? { conn: await db.connect(), pool: db, table }
         : { conn: db, pool: undefined, table });
+    if (!ready.pool && (await inTransaction(ready.conn))) {
+      const message = 'migrations commit by themselves, so they cannot run inside a transaction';
+      throw new DbError('config', message, { engine: db.engine });
+    }
     lock = await poll(() => engine.tryLock(ready));
     return await work(ready.conn, lock);
   } finally {

@@ -2,6 +2,7 @@ import { DbError, type Conn } from '@rowkit/core';
 import { UNTIMED, type Engine, type Guard } from './engines/engine.ts';
 import { messageOf, MigrationError } from './errors.ts';
 import type { History } from './history.ts';
+import { inTransaction } from './in-transaction.ts';
 import { labelOf } from './migration.ts';
 import type { Task } from './plan.ts';
 import { NO_TRANSACTION } from './source/script.ts';
@@ -49,7 +50,10 @@ async function runBare(conn: Conn, guard: Guard, history: History, task: Task): 
       : history.mark(conn, step, 'reverting'));
     if (!dirty) throw new DbError('conflict', 'another runner started it at the same time');
     await conn.script(script.text, UNTIMED);
-    await refuseOpenTransaction(conn);
+    if (await inTransaction(conn)) {
+      await conn.script('rollback', UNTIMED);
+      throw new DbError('syntax', 'it has a BEGIN with no COMMIT, which was rolled back');
+    }
     await guard.finish?.(conn);
     await guard.restore();
     await (direction === 'up' ? history.mark(conn, step, 'applied') : history.remove(conn, step));
@@ -58,16 +62,6 @@ async function runBare(conn: Conn, guard: Guard, history: History, task: Task): 
     await guard.restore().catch(() => {});
     const advice = '; it is now dirty: see what it left in the database, then run repair';
     throw failure(error, task, dirty ? advice : '');
-  }
-}
-
-async function refuseOpenTransaction(conn: Conn): Promise<void> {
-  try {
-    await conn.transaction(() => {}, { ...UNTIMED, readOnly: true });
-  } catch (error) {
-    if (!(error instanceof DbError && error.kind === 'busy')) throw error;
-    await conn.script('rollback', UNTIMED);
-    throw new DbError('syntax', 'it has a BEGIN with no COMMIT, which was rolled back');
   }
 }
 
