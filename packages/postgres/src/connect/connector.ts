@@ -109,15 +109,19 @@ export class Connector {
     const mode = host.path ? 'disable' : config.tls.mode;
     let encrypted = false;
 
-    const attempt = (negotiation?: NonNullable<Route['tls']>['negotiation']): Promise<T> =>
-      withDeadline(0, failed, async (attemptFailed) => {
-        const plain = { host, keepAlive: config.keepAlive };
-        const tls = negotiation && { negotiation, options: await config.tls.load(host) };
-        const route = tls ? { ...plain, tls } : plain;
-        const socket = await dial(route, attemptFailed);
-        encrypted = socket instanceof TLSSocket;
-        return establish(new Handshake(socket, encrypted ? route : plain, config));
-      });
+    async function attempt(negotiation?: NonNullable<Route['tls']>['negotiation']): Promise<T> {
+      const plain = { host, keepAlive: config.keepAlive };
+      const tls = negotiation && { negotiation, options: await config.tls.load(host) };
+      const route = tls ? { ...plain, tls } : plain;
+      const socket = await dial(route, failed);
+      encrypted = socket instanceof TLSSocket;
+      try {
+        return await establish(new Handshake(socket, encrypted ? route : plain, config));
+      } catch (error) {
+        socket.destroy();
+        throw error;
+      }
+    }
 
     if (mode === 'disable') return attempt();
     if (requiresTls(mode)) return attempt(config.tls.direct ? 'direct' : 'required');

@@ -25,7 +25,7 @@ export async function withDeadline<T>(
     return await new Promise<T>((resolve, reject) => {
       giveUp = () => reject(new DbError('closed', 'closed while connecting'));
       if (outer?.aborted) return giveUp();
-      if (outer) whenAborted(outer).add(giveUp);
+      outer?.addEventListener('abort', giveUp);
       if (milliseconds) timer = setTimeout(() => reject(new Silence(milliseconds)), milliseconds);
       work(failure.signal).then(resolve, reject);
     });
@@ -34,18 +34,6 @@ export async function withDeadline<T>(
     throw error;
   } finally {
     clearTimeout(timer);
-    if (outer) whenAborted(outer).delete(giveUp);
+    outer?.removeEventListener('abort', giveUp);
   }
-}
-
-const waiting = new WeakMap<AbortSignal, Set<() => void>>();
-
-/** A pool's connections share one signal, and Node warns of a leak at its eleventh listener. */
-function whenAborted(signal: AbortSignal): Set<() => void> {
-  const known = waiting.get(signal);
-  if (known) return known;
-  const callbacks = new Set<() => void>();
-  waiting.set(signal, callbacks);
-  signal.addEventListener('abort', () => callbacks.forEach((callback) => callback()));
-  return callbacks;
 }

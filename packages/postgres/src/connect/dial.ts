@@ -75,6 +75,7 @@ export async function dial({ host, keepAlive, tls }: Route, failed: AbortSignal)
     }
     return secure;
   } catch (cause) {
+    socket.destroy();
     throw new TlsFailure(cause);
   }
 }

@@ -8,7 +8,7 @@ export interface Notification {
   readonly processId: number;
 }
 
-/** Notifications may have been missed. All that are sent from now on will be delivered. */
+/** Notifications may have been missed: read again whatever they would have announced. */
 export interface Gap {
   readonly type: 'gap';
   readonly reason: 'reconnected' | 'overflow';

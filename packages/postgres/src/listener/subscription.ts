@@ -57,7 +57,8 @@ export class Subscription {
 
   /** Logs in, and checks that the server suits `role`. */
   async open(role: Role): Promise<this> {
-    await this.#subscriber.connect();
+    const lost = await Promise.race([this.#subscriber.connect(), this.lost]);
+    if (lost) throw lost;
     this.#handshake.verify();
     const standing = reportedStanding((name) => this.#handshake.reported.get(name));
     const problem = misfit(role, standing);
