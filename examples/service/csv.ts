@@ -49,6 +49,7 @@ export async function readNotes(
   }
   async function* notes(): Notes {
     for await (const { line, cells } of records) {
+      if (cells.length <= header.indexOf('body')) refuse(line, 'fewer cells than the header has');
       if (cells.slice(header.length).some(Boolean)) {
         refuse(
           line,

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { t } from 'rowkit';
 import { fromDirectory, migrator } from 'rowkit/migrate';
 import { describe, expect, test } from 'vitest';
-import { engines } from '../support/engines.ts';
+import { engines, sqlite } from '../support/engines.ts';
 import { folderOf, refusal } from './fixtures.ts';
 
 const TEXT = "create table a (s text);\n-- é\ninsert into a values ('Zoë\n🦆')\n";
@@ -112,4 +112,9 @@ test('a file past 256 MiB is refused', async () => {
   const folder = folderOf({ '1-a.sql': '' });
   truncateSync(join(folder, '1-a.sql'), 2 ** 28 + 1);
   expect(await refusal(fromDirectory(folder))).toMatchObject({ reason: 'bad-file', kind: 'limit' });
+});
+
+test('a no-break space is named as the likely cause of a syntax error', async () => {
+  const source = await fromDirectory(folderOf({ '1-a.sql': 'select\u00a01' }));
+  expect((await refusal(migrator(await sqlite.open(), source).up())).message).toContain('U+00A0');
 });

@@ -60,6 +60,7 @@ describe.each(engines)('CSV on $name', (engine) => {
     const faults: [string | Buffer, RegExp][] = [
       ['', /^line 1: expected a header/],
       ['a,b\n1,2', /^line 1: expected a header/],
+      ['title,body\na,b\nTotal: 1', /^line 3: fewer cells/],
       ['title,Title\n1,2', /^line 1: two columns/],
       [`caption\n${CSV}\n,no title`, /^line 7: title: must not be empty/],
       [`${MANY}a,b,c\n${MANY}`, /^line 5002: more cells/],

@@ -9,6 +9,8 @@ import { NO_TRANSACTION } from './source/script.ts';
 
 /** How the engines refuse a statement such as VACUUM or CREATE INDEX CONCURRENTLY. */
 const NEEDS_NO_TRANSACTION = /(inside|within) a transaction/i;
+/** Text pasted from a web page has these. They look like spaces, and engines take them for letters. */
+const FALSE_SPACE = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff]/;
 
 /** Runs a script and records it. Gives false if another runner turns out to have done so. */
 export async function runTask(
@@ -81,10 +83,19 @@ function explain(cause: unknown, task: Task): MigrationError {
 
 function failure(cause: unknown, { step, direction, script }: Task, advice = ''): MigrationError {
   const what = `${direction === 'up' ? '' : 'undoing '}migration ${labelOf(step)}`;
-  return new MigrationError('failed', `${what} failed: ${messageOf(cause)}${advice}`, {
+  return new MigrationError('failed', `${what} failed: ${diagnose(cause)}${advice}`, {
     version: step.version,
     file: script.file,
     line: cause instanceof DbError ? cause.line : undefined,
     cause,
   });
+}
+
+function diagnose(cause: unknown): string {
+  const statement = cause instanceof DbError && cause.kind === 'syntax' ? cause.sql : undefined;
+  const code = statement?.match(FALSE_SPACE)?.[0].charCodeAt(0).toString(16).toUpperCase();
+  const note = code
+    ? ` (the SQL holds U+${code.padStart(4, '0')}, which is not a plain space)`
+    : '';
+  return messageOf(cause) + note;
 }
