@@ -1,0 +1,134 @@
+import { setImmediate } from 'node:timers/promises';
+import duckdb, { type Appender, type DataChunk } from '@duckdb/node-bindings';
+import { quoteName, type Batch, type Cell } from '@rowkit/core/driver';
+import { executePrepared } from '../session/execute.ts';
+import type { Link } from '../session/link.ts';
+import { nativeValues } from '../write/values.ts';
+import { NEEDS_ENGINE, type VectorWriter } from './column.ts';
+import type { DuckColumn } from './table.ts';
+import { vectorWriterFor } from './vector-writer.ts';
+
+/** The full name of a table. */
+export interface TableName {
+  readonly catalog: string;
+  readonly schema: string;
+  readonly table: string;
+}
+
+/** The full name of a table, as SQL. */
+export function sqlName({ catalog, schema, table }: TableName): string {
+  return [catalog, schema, table].map(quoteName).join('.');
+}
+
+// A flush runs on the calling thread, so these bound both the memory and the pause.
+const FLUSH_ROWS = 122_880;
+const FLUSH_BYTES = 16 * 2 ** 20;
+
+/** Puts rows into every stored column of one table, through the native appender. */
+export class Sink {
+  readonly name: TableName;
+  /** What it has taken so far. */
+  rows = 0;
+  bytes = 0;
+  readonly #link: Link;
+  readonly #columns: readonly DuckColumn[];
+  /** For each column of the table, its position in a batch's rows. */
+  readonly #positions: readonly number[];
+  readonly #writers: readonly VectorWriter[];
+  readonly #chunk: DataChunk;
+  #appender: Appender | undefined;
+  #flushedRows = 0;
+  #flushedBytes = 0;
+
+  /** `columns` are in the table's order; `given` are the same, in the order of a batch. */
+  constructor(
+    link: Link,
+    name: TableName,
+    columns: readonly DuckColumn[],
+    given: readonly DuckColumn[],
+  ) {
+    this.name = name;
+    this.#link = link;
+    this.#columns = columns;
+    this.#positions = columns.map((column) => given.findIndex(({ name }) => name === column.name));
+    this.#writers = columns.map(({ type }) => vectorWriterFor(type));
+    this.#chunk = duckdb.create_data_chunk(columns.map(({ type }) => type.logical));
+    this.#appender = duckdb.appender_create_ext(
+      link.connection,
+      name.catalog,
+      name.schema,
+      name.table,
+    );
+    link.onClose = () => this.discard();
+  }
+
+  async write(batch: Batch): Promise<void> {
+    const bytes = this.#fill(batch);
+    if (bytes === NEEDS_ENGINE) await this.#insert(batch);
+    else duckdb.append_data_chunk(this.#appender!, this.#chunk);
+    duckdb.data_chunk_reset(this.#chunk);
+    this.rows += batch.count;
+    this.bytes += bytes === NEEDS_ENGINE ? batch.cells.length * 16 : bytes;
+    const full =
+      this.rows - this.#flushedRows >= FLUSH_ROWS || this.bytes - this.#flushedBytes >= FLUSH_BYTES;
+    if (full) this.#flush();
+    // Nothing above need wait, and timers and other callers must have their turn.
+    await setImmediate();
+  }
+
+  /** Puts the remaining rows into the table. */
+  close(): void {
+    this.#flush();
+    this.discard();
+  }
+
+  /** Drops the rows that are not yet in the table, which the appender would flush when collected. */
+  discard(): void {
+    const appender = this.#appender;
+    if (!appender) return;
+    this.#appender = this.#link.onClose = undefined;
+    try {
+      duckdb.appender_clear(appender);
+      duckdb.appender_close_sync(appender);
+    } catch {
+      // It has no rows left to lose.
+    }
+  }
+
+  #flush(): void {
+    if (this.#appender) duckdb.appender_flush_sync(this.#appender);
+    this.#flushedRows = this.rows;
+    this.#flushedBytes = this.bytes;
+  }
+
+  #fill({ cells, count }: Batch): number {
+    const width = this.#writers.length;
+    let bytes = 0;
+    for (let index = 0; index < width && bytes !== NEEDS_ENGINE; index++) {
+      const vector = duckdb.data_chunk_get_vector(this.#chunk, index);
+      bytes += this.#writers[index]!(vector, cells, count, this.#positions[index]!, width);
+    }
+    duckdb.data_chunk_set_size(this.#chunk, count);
+    return bytes;
+  }
+
+  /** The slower way, for values that need one of the engine's casts: one list for each column. */
+  async #insert({ cells, count }: Batch): Promise<void> {
+    this.#flush();
+    const width = this.#columns.length;
+    const lists = this.#columns.map((_, index) => `unnest($${index + 1})`).join(', ');
+    const sql = `insert into ${sqlName(this.name)} select ${lists}`;
+    const statement = await duckdb.prepare(this.#link.connection, sql);
+    try {
+      this.#columns.forEach(({ type }, index) => {
+        const at = this.#positions[index]!;
+        const column = Array.from({ length: count }, (_, row): Cell => cells[row * width + at]!);
+        const { logical, values } = nativeValues(type, column);
+        duckdb.bind_value(statement, index + 1, duckdb.create_list_value(logical, values));
+      });
+      await executePrepared(this.#link, statement);
+    } finally {
+      duckdb.destroy_prepare_sync(statement);
+    }
+  }
+}

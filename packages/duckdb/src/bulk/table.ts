@@ -1,0 +1,109 @@
+import duckdb, { type PreparedStatement } from '@duckdb/node-bindings';
+import { DbError } from '@rowkit/core';
+import { messageOf, quoteName, type Table, type TableColumn } from '@rowkit/core/driver';
+import { describeType, type DuckType } from '../duck-type.ts';
+import type { Link } from '../session/link.ts';
+import { ownRows, quoteText } from '../session/own-rows.ts';
+import { duckEncoder } from '../write/encoder.ts';
+import { sqlName, type TableName } from './sink.ts';
+import { DuckdbWriter } from './writer.ts';
+
+/** A column of a table, with DuckDB's own description of its type. */
+export type DuckColumn = TableColumn & { readonly type: DuckType };
+
+/** Finds a table as an INSERT would, and describes it. */
+export async function findTable(
+  link: Link,
+  table: string,
+  schema: string | undefined,
+): Promise<Table> {
+  const written = (schema === undefined ? [table] : [schema, table]).map(quoteName).join('.');
+  // This fails for a missing table or a view just as the INSERT would.
+  await inspect(link, `insert into ${written} default values`, () => {});
+  const name = await locate(link, table, schema);
+  const columns = await inspect(link, `select * from ${sqlName(name)}`, columnsOf);
+  await markGenerated(link, name, columns);
+  const stored = columns.filter(({ generated }) => !generated);
+  return {
+    columns,
+    write(chosen, staged) {
+      const whole = chosen.length === stored.length && !staged;
+      return new DuckdbWriter(link, name, chosen as DuckColumn[], whole ? stored : undefined);
+    },
+  };
+}
+
+async function inspect<T>(
+  link: Link,
+  sql: string,
+  read: (statement: PreparedStatement) => T,
+): Promise<T> {
+  const statement = await duckdb.prepare(link.connection, sql);
+  try {
+    return read(statement);
+  } finally {
+    duckdb.destroy_prepare_sync(statement);
+  }
+}
+
+function columnsOf(statement: PreparedStatement): DuckColumn[] {
+  return Array.from({ length: duckdb.prepared_statement_column_count(statement) }, (_, index) => {
+    const name = duckdb.prepared_statement_column_name(statement, index);
+    const type = describeType(duckdb.prepared_statement_column_logical_type(statement, index));
+    return { name, type, encode: duckEncoder(type, true) };
+  });
+}
+
+/** DuckDB ignores the case of ASCII letters only. */
+function sameName(a: string, b: string): boolean {
+  const fold = (name: string): string => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+  return fold(a) === fold(b);
+}
+
+/** The full name of a table, which the native appender needs. A qualifier may name a catalog. */
+async function locate(
+  link: Link,
+  table: string,
+  qualifier: string | undefined,
+): Promise<TableName> {
+  const found = await ownRows<[string, string, string, boolean]>(
+    link.connection,
+    `select database_name, schema_name, table_name, in_search_path(database_name, schema_name) as seen
+     from duckdb_tables() where lower(table_name) = lower(${quoteText(table)})
+     order by temporary desc, seen desc, list_position(current_schemas(false), schema_name),
+       database_name = current_database() desc, schema_name = 'main' desc`,
+  );
+  const names = found
+    .map(([catalog, schema, table, seen]) => ({ catalog, schema, table, seen }))
+    .filter((name) => sameName(name.table, table));
+  const name =
+    qualifier === undefined
+      ? names.find(({ seen }) => seen)
+      : (names.find(({ catalog }) => sameName(catalog, qualifier)) ??
+        names.find(({ schema }) => sameName(schema, qualifier)));
+  if (name) return name;
+  throw new DbError('not-found', `no table "${table}"`, { table, schema: qualifier });
+}
+
+/** The catalog does not say which columns are generated, but the planner refuses each one. */
+async function markGenerated(link: Link, name: TableName, columns: DuckColumn[]): Promise<void> {
+  const appender = duckdb.appender_create_ext(
+    link.connection,
+    name.catalog,
+    name.schema,
+    name.table,
+  );
+  let left = columns.length - duckdb.appender_column_count(appender);
+  duckdb.appender_close_sync(appender);
+  for (let index = columns.length - 1; index >= 0 && left > 0; index--) {
+    const column = columns[index]!;
+    const sql = `insert into ${sqlName(name)} (${quoteName(column.name)}) values (null)`;
+    try {
+      await inspect(link, sql, () => {});
+    } catch (error) {
+      if (!messageOf(error).includes('generated column')) throw error;
+      columns[index] = { ...column, generated: 'computed' };
+      left--;
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import type { ConnectContext, Driver, Extras } from '@rowkit/core/driver';
+import { settingsOf } from './database/settings.ts';
+import { SharedDatabase } from './database/shared-database.ts';
+import { pathOf } from './database/target.ts';
+import { dialect } from './dialect.ts';
+import { toDuckdbError } from './errors.ts';
+import type { DatabaseOptions } from './options.ts';
+import { Link } from './session/link.ts';
+import { DuckdbSession } from './session/session.ts';
+
+/** One DuckDB database, as one pool or one lone connection reaches it. */
+export class DuckdbDriver implements Driver<DuckdbSession> {
+  readonly engine = 'duckdb';
+  readonly dialect = dialect;
+  readonly defaultSize = 5;
+  readonly single = false;
+  readonly remote = false;
+  readonly pipelines = false;
+  readonly shares = false;
+  readonly extras: Extras<DuckdbSession> = {
+    conn: (_conn, access) => ({
+      get native() {
+        return access.session().native;
+      },
+    }),
+  };
+  readonly #database: SharedDatabase;
+  #closing: Promise<void> | undefined;
+
+  constructor(target: unknown, options: DatabaseOptions | undefined) {
+    this.#database = SharedDatabase.join(pathOf(target), settingsOf(options));
+  }
+
+  async connect({ statementCache, onBroken }: ConnectContext): Promise<DuckdbSession> {
+    const database = this.#database;
+    database.users++;
+    try {
+      const instance = await database.instance();
+      const link = new Link(await instance.connect(), instance);
+      const session = new DuckdbSession(link, statementCache, () => {
+        instance.tenants.delete(tenant);
+        return database.leave();
+      });
+      const tenant = { close: () => session.close(), onBroken };
+      instance.tenants.add(tenant);
+      return session;
+    } catch (error) {
+      await database.leave();
+      throw toDuckdbError(error);
+    }
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#database.leave());
+  }
+}

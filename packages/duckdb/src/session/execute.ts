@@ -1,0 +1,98 @@
+import duckdb, { type PreparedStatement, type Result } from '@duckdb/node-bindings';
+import { messageOf, type Query } from '@rowkit/core/driver';
+import type { Link } from './link.ts';
+import { giveSlot, takeSlot, waitForSlot } from './thread-slots.ts';
+import { isWork } from './verbs.ts';
+
+/** How long a statement waits for a thread before it runs without one. */
+const PATIENCE = 25;
+const POLL_EVERY = 2;
+const { RESULT_NOT_READY, NO_TASKS_AVAILABLE, ERROR } = duckdb.PendingState;
+
+/** Prepares text; `undefined` for one that DuckDB expands to several, as it does a PIVOT. */
+export async function tryPrepare(link: Link, text: string): Promise<PreparedStatement | undefined> {
+  try {
+    return await duckdb.prepare(link.connection, text);
+  } catch (error) {
+    if (messageOf(error).includes('Cannot prepare multiple statements')) return undefined;
+    throw error;
+  }
+}
+
+/** Runs a prepared statement whose values are bound. */
+export async function executePrepared(
+  link: Link,
+  handle: PreparedStatement,
+  streaming = false,
+): Promise<Result> {
+  const slot = takeSlot() || (await waitForSlot(PATIENCE));
+  if (!slot && !link.instance.exposed) return executeUnattended(link, handle, streaming);
+  try {
+    link.throwIfStopped();
+    return await (streaming ? duckdb.execute_prepared_streaming : duckdb.execute_prepared)(handle);
+  } finally {
+    if (slot) giveSlot();
+  }
+}
+
+/**
+ * Runs a statement that has no markers. It is planned anew each time: DuckDB builds the tables'
+ * statistics into such a plan, so that a kept one misses rows that were added since.
+ */
+export async function executeText(link: Link, query: Query): Promise<Result> {
+  const slot = takeSlot() || (!query.control && (await waitForSlot(PATIENCE)));
+  try {
+    link.throwIfStopped();
+    const unattended = !slot && isWork(query) && !link.instance.exposed;
+    return (
+      (unattended && (await executeTextUnattended(link, query))) || (await link.query(query.text))
+    );
+  } finally {
+    if (slot) giveSlot();
+  }
+}
+
+async function executeTextUnattended(link: Link, { text }: Query): Promise<Result | undefined> {
+  // One transaction, so that the plan's statistics are those of the rows that it reads.
+  const own = !link.engineInTransaction();
+  if (own) await link.finish('begin');
+  let handle: PreparedStatement | undefined;
+  try {
+    handle = await tryPrepare(link, text);
+    const result = handle && (await executeUnattended(link, handle, false));
+    if (own) await link.finish('commit');
+    return result;
+  } catch (error) {
+    if (own && link.engineInTransaction()) await link.finish('rollback');
+    throw error;
+  } finally {
+    if (handle) duckdb.destroy_prepare_sync(handle);
+  }
+}
+
+/**
+ * Leaves the work to DuckDB's own threads, until it is done or a slot comes free. This plans on
+ * the calling thread, so it is not for a database that may call functions written in JavaScript.
+ */
+async function executeUnattended(
+  link: Link,
+  handle: PreparedStatement,
+  streaming: boolean,
+): Promise<Result> {
+  link.throwIfStopped();
+  const pending = (streaming ? duckdb.pending_prepared_streaming : duckdb.pending_prepared)(handle);
+  let slot = false;
+  while (!slot && !link.stopped) {
+    const state = duckdb.pending_execute_check_state(pending);
+    // A statement that has finished is reported as an error with no message.
+    const failure = state === ERROR && duckdb.pending_error(pending);
+    if (failure) throw new Error(failure);
+    if (state !== RESULT_NOT_READY && state !== NO_TASKS_AVAILABLE) break;
+    slot = await waitForSlot(POLL_EVERY);
+  }
+  try {
+    return await duckdb.execute_pending(pending);
+  } finally {
+    if (slot) giveSlot();
+  }
+}

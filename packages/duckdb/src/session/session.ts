@@ -1,0 +1,183 @@
+import { setImmediate } from 'node:timers/promises';
+import { DuckDBConnection } from '@duckdb/node-api';
+import duckdb, { type Result as NativeResult } from '@duckdb/node-bindings';
+import { DbError } from '@rowkit/core';
+import type { Batch, Cursor, Query, Result, Session, Table } from '@rowkit/core/driver';
+import { findTable } from '../bulk/table.ts';
+import { ResultReader } from '../read/result-reader.ts';
+import { DuckdbCursor } from './cursor.ts';
+import { executePrepared, executeText } from './execute.ts';
+import type { Link } from './link.ts';
+import { Statements } from './statements.ts';
+import { countsChanges, mayChangeSchema, onlyReads } from './verbs.ts';
+
+/** Cells decoded between two turns of the event loop: some milliseconds of work. */
+const CELLS_PER_TURN = 250_000;
+const NO_VALUES: readonly unknown[] = [];
+
+/** One connection to DuckDB. */
+export class DuckdbSession implements Session {
+  readonly #link: Link;
+  readonly #statements: Statements;
+  readonly #onClosed: () => Promise<void>;
+  #native: DuckDBConnection | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(link: Link, statementCache: number, onClosed: () => Promise<void>) {
+    this.#link = link;
+    this.#statements = new Statements(link, statementCache);
+    this.#onClosed = onClosed;
+  }
+
+  get inTransaction(): boolean {
+    const open = this.#link.inTransaction;
+    if (!open) this.#statements.settle();
+    return open;
+  }
+
+  get broken(): boolean {
+    return this.#link.closed || this.#link.instance.invalid;
+  }
+
+  /** The same connection in DuckDB's own API, where anything may happen to it unseen. */
+  get native(): DuckDBConnection {
+    this.#link.instance.exposed = true;
+    this.#statements.changed();
+    if (!this.#native) {
+      this.#native = new DuckDBConnection(this.#link.connection);
+      // Closing it under a call in progress would crash the process.
+      this.#native.disconnectSync = () => void this.close();
+    }
+    return this.#native;
+  }
+
+  run(query: Query, values: readonly unknown[], rows: boolean): Promise<Result> {
+    return this.#call(query, async () => {
+      const result = await this.#execute(query, values, false);
+      const reader = rows ? ResultReader.of(result) : ResultReader.none;
+      const batches: Batch[] = [];
+      const chunks = reader === ResultReader.none ? 0 : duckdb.result_chunk_count(result);
+      for (let index = 0, cells = 0; index < chunks; index++) {
+        if (cells > CELLS_PER_TURN) {
+          cells = 0;
+          await setImmediate();
+          if (onlyReads(query)) this.#link.throwIfStopped();
+        }
+        const batch = reader.read(duckdb.result_get_chunk(result, index));
+        if (batch.count > 0) batches.push(batch);
+        cells += batch.cells.length;
+      }
+      return { layout: reader.layout, batches, changed: changedRows(query, result) };
+    });
+  }
+
+  execute(query: Query): Promise<void> {
+    return this.#call(query, async () => void (await this.#execute(query, NO_VALUES, false)));
+  }
+
+  prepare(query: Query): Promise<void> {
+    return this.#call(query, async () => {
+      // DuckDB carries out some pragmas as it prepares them, so those are only parsed.
+      if (query.verb === 'pragma' || query.verb === 'import') return;
+      (this.#statements.find(query) ?? (await this.#statements.prepare(query)))?.release();
+    });
+  }
+
+  stream(query: Query, values: readonly unknown[]): Promise<Cursor> {
+    const link = this.#link;
+    return this.#call(query, async () => {
+      const streaming = onlyReads(query);
+      // A plan without markers holds statistics, so it must be made and run on one snapshot.
+      const ownTransaction = streaming && values.length === 0 && !link.inTransaction;
+      if (ownTransaction) await link.finish('begin');
+      try {
+        const result = await this.#execute(query, values, streaming);
+        return new DuckdbCursor(link, { query, values, result, ownTransaction });
+      } catch (error) {
+        if (ownTransaction) await link.finish('rollback').catch(() => {});
+        throw error;
+      }
+    });
+  }
+
+  begin({ readOnly }: { readOnly: boolean }): Promise<void> {
+    const link = this.#link;
+    return link.call(() => link.finish(readOnly ? 'begin transaction read only' : 'begin'));
+  }
+
+  table(name: string, schema: string | undefined): Promise<Table> {
+    return this.#link.call(() => findTable(this.#link, name, schema));
+  }
+
+  cancel(): Promise<void> {
+    return this.#link.cancel();
+  }
+
+  close(): Promise<void> {
+    const free = (): void => {
+      this.#statements.clear();
+      this.#statements.settle();
+      if (this.#native) DuckDBConnection.prototype.disconnectSync.call(this.#native);
+    };
+    return (this.#closing ??= this.#link.close(free).then(this.#onClosed));
+  }
+
+  #call<T>(query: Query, work: () => Promise<T>): Promise<T> {
+    // An interrupt could only leave it unknown how a transaction ended.
+    return this.#link.call(work, query.text, query.control === undefined);
+  }
+
+  async #execute(
+    query: Query,
+    values: readonly unknown[],
+    streaming: boolean,
+  ): Promise<NativeResult> {
+    const link = this.#link;
+    const statements = this.#statements;
+    let prepared = values.length > 0 ? statements.find(query) : undefined;
+    if (!prepared) {
+      checkText(query.text);
+      if (query.control === 'commit' && (link.suspect || this.#native)) await this.#checkAlive();
+      // Without values, preparing finds a stray marker before the engine fails the transaction.
+      const mayHaveMarkers = /[$?]/.test(query.text) && query.verb !== 'prepare';
+      if (streaming || mayHaveMarkers) prepared = await statements.prepare(query);
+    }
+    try {
+      prepared?.bind(query, values);
+      if (prepared && (streaming || values.length > 0)) {
+        return await executePrepared(link, prepared.handle, streaming);
+      }
+      if (values.length === 0) return await executeText(link, query);
+      throw new DbError(
+        'unsupported',
+        'DuckDB runs this as several statements, which take no parameters; give a PIVOT an IN list',
+      );
+    } finally {
+      prepared?.release();
+      if (mayChangeSchema(query)) statements.changed();
+    }
+  }
+
+  /** DuckDB accepts COMMIT on a failed transaction and stores nothing, so it is asked first. */
+  async #checkAlive(): Promise<void> {
+    try {
+      await this.#link.query('select 1');
+    } catch (error) {
+      await this.#link.query('rollback');
+      throw error;
+    }
+  }
+}
+
+/** The engine would take the text to end at a NUL, and run what stands before it. */
+function checkText(text: string): void {
+  const position = text.indexOf('\0') + 1;
+  if (position > 0) throw new DbError('syntax', 'the SQL holds a NUL character', { position });
+}
+
+function changedRows(query: Query, result: NativeResult): number {
+  if (!countsChanges(query)) return 0;
+  const returns = duckdb.result_return_type(result) === duckdb.ResultType.QUERY_RESULT;
+  if (!returns) return duckdb.rows_changed(result);
+  return query.writesRows ? duckdb.row_count(result) : 0;
+}

@@ -1,0 +1,34 @@
+import type { Query } from '@rowkit/core/driver';
+
+const READS = new Set('select from values table with pivot unpivot summarize'.split(' '));
+const HARMLESS = new Set('describe show copy truncate checkpoint'.split(' '));
+
+/** Whether the statement is a query that only reads. */
+export function onlyReads({ verb }: Query): boolean {
+  return READS.has(verb);
+}
+
+/** Whether the statement's plan may be kept for another run. */
+export function isReusable(query: Query): boolean {
+  // These functions are answered while the statement is planned, and never again.
+  const planned = /\b(glob|getvariable|current_setting|getenv)\s*\(/i;
+  return (query.writesRows || onlyReads(query)) && !planned.test(query.text);
+}
+
+/** Whether the statement may change what other statements mean, as DDL, SET and USE do. */
+export function mayChangeSchema(query: Query): boolean {
+  return !(query.writesRows || onlyReads(query) || query.control || HARMLESS.has(query.verb));
+}
+
+/** Whether the statement may run for long, and does the same inside a transaction. */
+export function isWork(query: Query): boolean {
+  return query.writesRows || onlyReads(query) || query.verb === 'create' || query.verb === 'copy';
+}
+
+/** Whether the count that DuckDB reports is of rows inserted, updated or deleted. */
+export function countsChanges({ verb, text, writesRows }: Query): boolean {
+  if (verb !== 'copy') return writesRows || verb === 'execute';
+  // The first bare FROM or TO tells the direction; `COPY (SELECT … FROM …) TO` has its own.
+  const bare = text.replace(/--.*|\/\*.*?\*\/|"[^"]*"|'[^']*'/g, ' ');
+  return !/^\s*copy\s*\(/i.test(bare) && /\b(from|to)\b/i.exec(bare)?.[1]?.toLowerCase() === 'from';
+}
