@@ -1,6 +1,7 @@
 import { arrayCodec } from './codecs/array.ts';
 import { builtin } from './codecs/builtin.ts';
 import { textCodec, type Codec } from './codecs/codec.ts';
+import { withModifier } from './codecs/modifier.ts';
 import { compositeCodec } from './codecs/record.ts';
 import { stringCodec } from './codecs/strings.ts';
 import { ask } from './wire/ask.ts';
@@ -24,7 +25,7 @@ const TYPES = `
   )
   select t.oid, t.typname, t.typtype, t.typcategory, t.typdelim, t.typbasetype,
     case when t.typoutput = 'pg_catalog.array_out'::pg_catalog.regproc then t.typelem else 0 end,
-    t.typsend::pg_catalog.oid <> 0, a.attname, a.atttypid
+    t.typsend::pg_catalog.oid <> 0, t.typtypmod, a.attname, a.atttypid, a.atttypmod
   from pg_catalog.pg_type t
   left join pg_catalog.pg_attribute a
     on a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped
@@ -44,7 +45,8 @@ interface Definition {
   readonly base: number;
   readonly element: number;
   readonly hasBinary: boolean;
-  readonly fields: { readonly name: string; readonly oid: number }[];
+  readonly modifier: number;
+  readonly fields: { readonly name: string; readonly oid: number; readonly modifier: number }[];
 }
 
 /** The codecs of one database's types, found as statements need them. */
@@ -86,12 +88,18 @@ export class Catalog {
     const definitions = new Map<number, Definition>();
     for (const row of await ask(this.#channel, TYPES, `{${[...oids].join(',')}}`)) {
       const [oid, name = '', form = '', category = '', delimiter = ','] = row;
-      const [base, element, hasBinary, field, fieldOid] = row.slice(5);
+      const [base, element, hasBinary, modifier, field, fieldOid, fieldModifier] = row.slice(5);
       const definition = definitions.get(Number(oid)) ?? {
-        ...{ name, form, category, delimiter, fields: [] },
+        ...{ name, form, category, delimiter, modifier: Number(modifier), fields: [] },
         ...{ base: Number(base), element: Number(element), hasBinary: hasBinary === 't' },
       };
-      if (field) definition.fields.push({ name: field, oid: Number(fieldOid) });
+      if (field) {
+        definition.fields.push({
+          name: field,
+          oid: Number(fieldOid),
+          modifier: Number(fieldModifier),
+        });
+      }
       definitions.set(Number(oid), definition);
     }
     return definitions;
@@ -115,15 +123,18 @@ export class Catalog {
 
 function codecFor(
   oid: number,
-  { name, form, category, base, element, fields }: Definition,
+  { name, form, category, base, element, modifier, fields }: Definition,
   part: (oid: number) => Codec,
   definitions: Map<number, Definition>,
 ): Codec {
-  if (form === 'd') return { ...part(base), oid };
+  if (form === 'd') return { ...withModifier(part(base), modifier), oid };
   if (form === 'e') return stringCodec(oid, { kind: 'enum', name });
   if (element) return arrayCodec(oid, part(element), definitions.get(element)?.delimiter);
   if (form === 'c' && hasBinary(oid, definitions)) {
-    const attributes = fields.map(({ name, oid }) => ({ name, codec: part(oid) }));
+    const attributes = fields.map((field) => ({
+      name: field.name,
+      codec: withModifier(part(field.oid), field.modifier),
+    }));
     return compositeCodec(oid, name, attributes);
   }
   return textCodec(oid, { kind: category === 'S' ? 'text' : 'other', name });

@@ -78,6 +78,7 @@ export class PostgresDriver implements Driver<PostgresSession> {
       context,
       pooler,
       onNotice,
+      reported: handshake.reported,
       requestCancel: (key) => requestCancel(route, key),
       onReadOnly(session) {
         const standing = reportedStanding((name) => session.parameter(name));

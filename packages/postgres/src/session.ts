@@ -1,25 +1,186 @@
-import { DbError } from '@rowkit/core';
-import type { ConnectContext, Session } from '@rowkit/core/driver';
+import { DbError, type Isolation } from '@rowkit/core';
+import {
+  messageOf,
+  type ConnectContext,
+  type Cursor,
+  type Query,
+  type Result,
+  type Session,
+  type Table,
+} from '@rowkit/core/driver';
 import type { Client } from 'pg';
-import type { Notice } from './errors.ts';
+import { Activity } from './calls/activity.ts';
+import { Call } from './calls/call.ts';
+import { checkOutcome, checkStart } from './calls/outcome.ts';
+import { Pipeline } from './calls/pipeline.ts';
+import { PortalCursor } from './calls/portal-cursor.ts';
+import { findTable } from './copy/table.ts';
+import type { Notice, ServerFields } from './errors.ts';
+import { Statements } from './statements/statements.ts';
+import { command } from './wire/ask.ts';
+import { Channel } from './wire/channel.ts';
+import { Exchange } from './wire/exchange.ts';
+import { writeQuery } from './wire/requests.ts';
+import { takeOver, type BackendKey } from './wire/take-over.ts';
 
 /** What a session needs besides its connection. */
 export interface SessionOptions {
   readonly context: ConnectContext;
+  /** Use no named statements and no other state that outlives a transaction. */
   readonly pooler: boolean;
   readonly onNotice: ((notice: Notice) => void) | undefined;
-  requestCancel(key: { processId: number; secretKey: number }): Promise<boolean>;
+  /** The settings that the server reported during the login. */
+  readonly reported: ReadonlyMap<string, string>;
+  /** Resolves to true once the server has dealt with the request, to false if that is unknown. */
+  requestCancel(key: BackendKey): Promise<boolean>;
+  /** The server has refused a write, or has reported a change in whether it takes writes. */
   onReadOnly?(session: PostgresSession): void;
 }
 
 /** One connection to PostgreSQL. */
 export interface PostgresSession extends Session {
+  /** A setting as the server last reported it. */
   parameter(name: string): string | undefined;
+  /** Has the session end once its calls and its transaction have. */
   retire(): void;
 }
 
 /** Takes over the socket of a connected client. */
-export function startSession(client: Client, options: SessionOptions): Promise<PostgresSession> {
-  void [client, options];
-  return Promise.reject(new DbError('unsupported', 'the session is not built yet'));
+export async function startSession(
+  client: Client,
+  options: SessionOptions,
+): Promise<PostgresSession> {
+  return new WireSession(client, options);
+}
+
+class WireSession implements PostgresSession {
+  readonly #options: SessionOptions;
+  readonly #parameters: Map<string, string>;
+  readonly #channel: Channel;
+  readonly #statements: Statements;
+  readonly #activity: Activity;
+  readonly #pipeline: Pipeline;
+  #retired = false;
+  #closed = false;
+
+  constructor(client: Client, options: SessionOptions) {
+    const { socket, key } = takeOver(client);
+    const { context, pooler } = options;
+    this.#options = options;
+    this.#parameters = new Map(options.reported);
+    const channel = (this.#channel = new Channel(socket, {
+      notice: (fields) => this.#noticed(fields),
+      parameter: (name, value) => this.#reported(name, value),
+      error: ({ code }) => code === '25006' && options.onReadOnly?.(this),
+      lost: () => this.#closed || context.onBroken(),
+    }));
+    const requestCancel = (): Promise<boolean> => options.requestCancel(key);
+    this.#activity = new Activity(channel, requestCancel, () => this.#endIfRetired());
+    this.#statements = new Statements(channel, context.statementCache, !pooler);
+    this.#pipeline = new Pipeline(channel, this.#statements, this.#activity, key.processId);
+  }
+
+  get inTransaction(): boolean {
+    return this.#channel.inTransaction;
+  }
+
+  get broken(): boolean {
+    return this.#channel.lost;
+  }
+
+  run(query: Query, values: readonly unknown[], rows: boolean, anyOrder = false): Promise<Result> {
+    const { stopping } = this.#activity;
+    if (stopping) return stopping.then(() => this.run(query, values, rows, anyOrder));
+    return new Promise((resolve, reject) => {
+      this.#pipeline.add(new Call(query, values, rows, anyOrder, resolve, reject));
+    });
+  }
+
+  execute(query: Query): Promise<void> {
+    const channel = this.#channel;
+    return this.#activity.track(async () => {
+      checkStart(channel, query);
+      const exchange = new Exchange('query', true);
+      await channel.attempt(exchange, (out) => writeQuery(out, query.text));
+      checkOutcome(channel, this.#statements, query, exchange);
+    });
+  }
+
+  prepare(query: Query): Promise<void> {
+    return this.#activity.track(() => this.#statements.check(query));
+  }
+
+  stream(query: Query, values: readonly unknown[]): Promise<Cursor> {
+    const context = {
+      channel: this.#channel,
+      statements: this.#statements,
+      activity: this.#activity,
+    };
+    return this.#activity.track(() => PortalCursor.open(context, query, values));
+  }
+
+  begin(options: { isolation: Isolation | undefined; readOnly: boolean }): Promise<void> {
+    const { isolation, readOnly } = options;
+    const level = isolation ? ` isolation level ${isolation.replace('-', ' ')}` : '';
+    this.#statements.period++;
+    return this.#activity.track(() =>
+      command(this.#channel, `begin${level}${readOnly ? ' read only' : ''}`),
+    );
+  }
+
+  table(name: string, schema: string | undefined): Promise<Table> {
+    const context = { channel: this.#channel, activity: this.#activity };
+    const names = schema === undefined ? [name] : [schema, name];
+    return this.#activity.track(() => findTable(context, this.#statements.catalog, names));
+  }
+
+  check(): Promise<void> {
+    return this.#activity.track(() => command(this.#channel, ''));
+  }
+
+  cancel(): Promise<void> {
+    return this.#activity.cancel();
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#channel.close();
+  }
+
+  parameter(name: string): string | undefined {
+    return this.#parameters.get(name);
+  }
+
+  retire(): void {
+    this.#retired = true;
+    this.#endIfRetired();
+  }
+
+  #endIfRetired(): void {
+    const channel = this.#channel;
+    if (this.#retired && this.#activity.idle && !channel.inTransaction && !channel.held) {
+      channel.close();
+    }
+  }
+
+  #noticed({ message, severity, code, detail, hint, where }: ServerFields): void {
+    const { onNotice, context } = this.#options;
+    const warn = (error: unknown): void => context.warn(`onNotice threw: ${messageOf(error)}`);
+    try {
+      const result: unknown = onNotice?.({ message, severity, code, detail, hint, where });
+      if (result instanceof Promise) result.catch(warn);
+    } catch (error) {
+      warn(error);
+    }
+  }
+
+  #reported(name: string, value: string): void {
+    this.#parameters.set(name, value);
+    if (name === 'in_hot_standby' || name === 'default_transaction_read_only') {
+      this.#options.onReadOnly?.(this);
+    } else if (name === 'client_encoding' && !/^(?:utf-?8|unicode)$/i.test(value)) {
+      const message = `client_encoding was set to ${value}, which would corrupt text, so the connection was closed; rowkit always sends and reads UTF8`;
+      this.#channel.destroy(new DbError('unsupported', message));
+    }
+  }
 }

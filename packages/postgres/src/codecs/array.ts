@@ -82,7 +82,7 @@ export function arrayCodec(oid: number, element: Codec, delimiter = ','): Codec 
   const readBinary = binaryReader(element.readBinary);
   const { format, asks = false } = element;
   const read = format === TEXT ? literalReader(element, delimiter) : readBinary;
-  return { oid, type, format, read, readBinary, asks, write, text, check };
+  return { oid, type, format, read, readBinary, element, asks, write, text, check };
 }
 
 function binaryReader(readElement: Decoder): Decoder {

@@ -30,6 +30,8 @@ export interface Codec {
   readonly read: Decoder;
   /** Reads the binary format, which is the only one inside a record. */
   readonly readBinary: Decoder;
+  /** That of an array's elements. */
+  readonly element?: Codec;
   /** Whether `read` may use its lookups. */
   readonly asks?: boolean;
   /** Writes the binary format; false, perhaps with a part written, where it takes text. */
@@ -69,7 +71,16 @@ export function textCodec(oid: number, type: DataType, parts: Partial<Codec> = {
   const byServer: Decoder = (bytes, start, end, lookups) =>
     lookups.textOf(oid, bytes.subarray(start, end));
   const { readBinary = byServer, write = () => false } = parts;
-  return { oid, type, format: TEXT, read: textAt, readBinary, write, text: String, check: undefined };
+  return {
+    oid,
+    type,
+    format: TEXT,
+    read: textAt,
+    readBinary,
+    write,
+    text: String,
+    check: undefined,
+  };
 }
 
 /** Turns a caller's value into a cell that `codec` can send, or throws `bind`. */

@@ -39,7 +39,8 @@ export const bytea: Codec = binaryCodec(
   17,
   { kind: 'bytes', name: 'bytea' },
   {
-    read: (bytes, start, end) => new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start),
+    read: (bytes, start, end) =>
+      new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start),
     write(out, cell) {
       if (!(cell instanceof Uint8Array)) return false;
       out.bytes(cell);

@@ -56,7 +56,11 @@ export async function askRaw(
 }
 
 /** As `askRaw`, in text both ways. NULL comes as an empty string. */
-export async function ask(channel: Channel, text: string, ...values: string[]): Promise<string[][]> {
+export async function ask(
+  channel: Channel,
+  text: string,
+  ...values: string[]
+): Promise<string[][]> {
   const raw = values.map((value) => ({ oid: 0, value }));
   const rows = await askRaw(channel, text, raw, TEXT);
   return rows.map((row) => row.map((value) => (value ? textAt(value, 0, value.length) : '')));

@@ -132,7 +132,10 @@ export class Channel implements MessageSink {
   /** The error of an exchange that failed. */
   errorOf({ failure, error }: Exchange): DbError {
     if (failure) return failure;
-    return serverError(error!, this.cancelling && error!.code === '57014' ? 'cancelled' : undefined);
+    return serverError(
+      error!,
+      this.cancelling && error!.code === '57014' ? 'cancelled' : undefined,
+    );
   }
 
   /** Whether the socket keeps the process alive. */
@@ -168,6 +171,12 @@ export class Channel implements MessageSink {
       exchange.onEnd(exchange);
     }
     this.#events.lost();
+  }
+
+  /** Drops the connection over a reply that makes no sense, and gives the error for its call. */
+  abandon(cause: unknown): DbError {
+    this.destroy(cause);
+    return lostError(cause, true);
   }
 
   receive(type: number, bytes: Buffer, start: number, end: number): void {

@@ -1,0 +1,136 @@
+import type { Batch } from '@rowkit/core/driver';
+import { writeBinary, type Codec } from '../codecs/codec.ts';
+import { damaged } from '../wire/bytes.ts';
+import type { Channel } from '../wire/channel.ts';
+import { Exchange } from '../wire/exchange.ts';
+import {
+  beginCopyData,
+  BINARY,
+  TEXT,
+  writeCopyDone,
+  writeCopyFail,
+  writeQuery,
+  type Format,
+} from '../wire/requests.ts';
+import type { Writer } from '../wire/writer.ts';
+
+/** The signature, no flags, and no extension. */
+const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
+const MESSAGE_BYTES = 48 * 1024;
+const ESCAPES: Readonly<Record<string, string>> = {
+  '\\': '\\\\',
+  '\n': '\\n',
+  '\r': '\\r',
+  '\t': '\\t',
+};
+
+/**
+ * Writes rows with COPY. It starts in binary. At the first value that only the server can parse,
+ * it ends that COPY and goes on with another, in text.
+ */
+export class CopyWriter {
+  readonly #channel: Channel;
+  readonly #target: string;
+  readonly #codecs: readonly Codec[];
+  #format: Format = BINARY;
+  #copy: { readonly exchange: Exchange; readonly over: Promise<unknown> } | undefined;
+
+  /** `target` is a quoted table and its list of columns. */
+  constructor(channel: Channel, target: string, codecs: readonly Codec[]) {
+    this.#channel = channel;
+    this.#target = target;
+    this.#codecs = codecs;
+  }
+
+  async write(batch: Batch): Promise<void> {
+    const channel = this.#channel;
+    for (let row = 0; row < batch.count;) {
+      const { exchange } = this.#copy ?? (await this.#start());
+      if (exchange.failed) return await this.finish();
+      const first = row;
+      channel.write((out) => (row = this.#writeRows(out, batch, first)));
+      if (row > first) await new Promise<void>((resolve) => channel.flush(resolve));
+      else {
+        await this.finish();
+        this.#format = TEXT;
+      }
+    }
+  }
+
+  async finish(): Promise<void> {
+    const exchange = await this.#end((out) => {
+      if (this.#format === BINARY) {
+        const message = beginCopyData(out);
+        out.int16(-1);
+        out.endMessage(message);
+      }
+      writeCopyDone(out);
+    });
+    if (exchange?.failed) throw this.#channel.errorOf(exchange);
+  }
+
+  async discard(): Promise<void> {
+    await this.#end((out) => writeCopyFail(out, 'the rows were discarded'));
+  }
+
+  async #start(): Promise<{ exchange: Exchange }> {
+    const channel = this.#channel;
+    const binary = this.#format === BINARY;
+    const text = `copy ${this.#target} from stdin${binary ? ' (format binary)' : ''}`;
+    const exchange = new Exchange('query', true);
+    const accepted = new Promise<void>((resolve) => (exchange.onCopyIn = resolve));
+    const over = channel.attempt(exchange, (out) => writeQuery(out, text));
+    if (await Promise.race([accepted, over])) {
+      throw exchange.failed
+        ? channel.errorOf(exchange)
+        : channel.abandon(damaged('COPY never began'));
+    }
+    if (binary) {
+      const message = beginCopyData(channel.out);
+      channel.out.bytes(BINARY_HEADER);
+      channel.out.endMessage(message);
+    }
+    return (this.#copy = { exchange, over });
+  }
+
+  async #end(write: (out: Writer) => void): Promise<Exchange | undefined> {
+    if (!this.#copy) return undefined;
+    const { exchange, over } = this.#copy;
+    this.#copy = undefined;
+    if (!exchange.failed) {
+      this.#channel.write(write);
+      this.#channel.flush();
+    }
+    await over;
+    return exchange;
+  }
+
+  /** Writes one message of rows from `row` on, and gives the first row that is not in it. */
+  #writeRows(out: Writer, { cells, count }: Batch, row: number): number {
+    const codecs = this.#codecs;
+    const width = codecs.length;
+    const message = beginCopyData(out);
+    for (; row < count && out.length - message < MESSAGE_BYTES; row++) {
+      const offset = row * width;
+      if (this.#format === TEXT) {
+        const values = codecs.map((codec, column) => {
+          const cell = cells[offset + column]!;
+          return cell === null
+            ? '\\N'
+            : codec.text(cell).replace(/[\\\n\r\t]/g, (c) => ESCAPES[c]!);
+        });
+        out.text(`${values.join('\t')}\n`);
+        continue;
+      }
+      const start = out.length;
+      let column = 0;
+      out.int16(width);
+      while (column < width && writeBinary(out, codecs[column]!, cells[offset + column]!)) column++;
+      if (column === width) continue;
+      out.rewind(start);
+      break;
+    }
+    out.endMessage(message);
+    return row;
+  }
+}

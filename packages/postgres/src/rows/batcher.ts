@@ -1,0 +1,62 @@
+import { DbError } from '@rowkit/core';
+import type { Batch, Cell } from '@rowkit/core/driver';
+import type { Decoder, Lookups } from '../codecs/codec.ts';
+import { damaged, int32At, uint16At } from '../wire/bytes.ts';
+
+/** Below this a batch's array is an ordinary object to the garbage collector. */
+const BATCH_CELLS = 12_288;
+
+/** Decodes rows into batches of cells. */
+export class Batcher {
+  readonly #decoders: readonly Decoder[];
+  readonly #lookups: Lookups;
+  #batches: Batch[] = [];
+  #cells: Cell[] = [];
+  #count = 0;
+  #failure: DbError | undefined = undefined;
+
+  constructor(decoders: readonly Decoder[], lookups: Lookups) {
+    this.#decoders = decoders;
+    this.#lookups = lookups;
+  }
+
+  /** Throws only if the row is damaged. */
+  add(bytes: Buffer, start: number, end: number): void {
+    const decoders = this.#decoders;
+    const cells = this.#cells;
+    const width = decoders.length;
+    if (uint16At(bytes, start) !== width) throw damaged('a row has the wrong number of values');
+    let at = start + 2;
+    try {
+      for (let column = 0; column < width; column++) {
+        const size = int32At(bytes, at);
+        at += 4;
+        if (size === -1) cells.push(null);
+        else if (size < 0 || size > end - at) throw damaged('a value is longer than its row');
+        else cells.push(decoders[column]!(bytes, at, (at += size), this.#lookups));
+      }
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ERR_STRING_TOO_LONG') throw error;
+      this.#failure = new DbError('limit', "a value is longer than JavaScript's longest string");
+      return;
+    }
+    if (at !== end) throw damaged('a row is not as long as its values');
+    this.#count++;
+    if (cells.length >= BATCH_CELLS) this.#close();
+  }
+
+  /** The rows added since the last call. */
+  take(): Batch[] {
+    if (this.#failure) throw this.#failure;
+    if (this.#count > 0) this.#close();
+    const batches = this.#batches;
+    this.#batches = [];
+    return batches;
+  }
+
+  #close(): void {
+    this.#batches.push({ cells: this.#cells, count: this.#count });
+    this.#cells = [];
+    this.#count = 0;
+  }
+}
