@@ -17,7 +17,7 @@ export interface TableName {
 
 /** The full name of a table, as SQL. */
 export function sqlName({ catalog, schema, table }: TableName): string {
-  return [catalog, schema, table].map(quoteName).join('.');
+  return quoteName(catalog, schema, table);
 }
 
 // A flush runs on the calling thread, so these bound both the memory and the pause.

@@ -17,7 +17,7 @@ export async function findTable(
   table: string,
   schema: string | undefined,
 ): Promise<Table> {
-  const written = (schema === undefined ? [table] : [schema, table]).map(quoteName).join('.');
+  const written = schema === undefined ? quoteName(table) : quoteName(schema, table);
   // This fails for a missing table or a view just as the INSERT would.
   await inspect(link, `insert into ${written} default values`, () => {});
   const name = await locate(link, table, schema);
