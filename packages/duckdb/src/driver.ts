@@ -1,7 +1,7 @@
-import type { ConnectContext, Driver, Extras } from '@rowkit/core/driver';
+import { fileOf, type ConnectContext, type Driver, type Extras } from '@rowkit/core/driver';
+import { realPath } from './database/real-path.ts';
 import { settingsOf } from './database/settings.ts';
 import { SharedDatabase } from './database/shared-database.ts';
-import { pathOf } from './database/target.ts';
 import { dialect } from './dialect.ts';
 import { toDuckdbError } from './errors.ts';
 import type { DatabaseOptions } from './options.ts';
@@ -28,7 +28,8 @@ export class DuckdbDriver implements Driver<DuckdbSession> {
   #closing: Promise<void> | undefined;
 
   constructor(target: unknown, options: DatabaseOptions | undefined) {
-    this.#database = SharedDatabase.join(pathOf(target), settingsOf(options));
+    const file = fileOf(target, 'duckdb', ['duckdb']);
+    this.#database = SharedDatabase.join(file && realPath(file), settingsOf(options));
   }
 
   async connect({ statementCache, onBroken }: ConnectContext): Promise<DuckdbSession> {

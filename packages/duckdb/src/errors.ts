@@ -19,7 +19,7 @@ const CONSTRAINTS: readonly Pattern[] = [
 const FILES: readonly Pattern[] = [
   [/Could not set lock on file|being used by another process/, 'busy'],
   [/Permission denied|Read-only file system|Access is denied/, 'denied'],
-  [/No space left|File too large|quota exceeded|not enough space/, 'limit'],
+  [/No space left|File too large|quota exceeded|not enough space/, 'other'],
 ];
 const NOT_FOUND =
   /^(Referenced (update )?(column|table)|No function matches|Could not find key|No catalog)|does not (exist|have a column)|not found/;
@@ -60,7 +60,7 @@ const KINDS: Readonly<Record<string, readonly [...Pattern[], ErrorKind]>> = {
   Decimal: ['data'],
   Sequence: ['data'],
   Permission: ['denied'],
-  IO: [...FILES, [/^No files found|No such file/, 'not-found'], 'other'],
+  IO: [...FILES, [/^No files found|No such file|database does not exist/, 'not-found'], 'other'],
   'Out of Memory': ['limit'],
   'Not implemented': ['unsupported'],
   INTERRUPT: ['cancelled'],

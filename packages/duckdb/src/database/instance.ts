@@ -98,7 +98,7 @@ export class Instance {
 
 function openError(thrown: unknown): DbError {
   const error = toDuckdbError(thrown);
-  if (['busy', 'denied', 'limit'].includes(error.kind)) return error;
+  if (['busy', 'denied', 'not-found'].includes(error.kind)) return error;
   const kind = error.code === 'IO' || error.code === 'Serialization' ? 'connection' : 'config';
   return new DbError(kind, error.message, { code: error.code, cause: thrown });
 }

@@ -67,7 +67,11 @@ export function startupConfig(settings: Settings): { config: Config; later: Sett
       later.set(name, value);
     }
   }
-  for (const name of LAST) if (settings.has(name)) later.set(name, settings.get(name)!);
+  for (const name of LAST) {
+    // External access is on from the start, and DuckDB refuses even to confirm that.
+    const value = settings.get(name) ?? false;
+    if (value !== (name === 'enable_external_access')) later.set(name, value);
+  }
   return { config, later };
 }
 
