@@ -93,7 +93,7 @@ test.each([sqlite, postgres])('four processes on $name all succeed', async (engi
 test('SQLite is left with no lock file', async () => {
   const url = await sqlite.url();
   const conn = await connect(url);
-  await migrator(conn, fromScripts([LOG])).up();
+  await migrator(conn, fromScripts([`${BARE}pragma journal_mode = wal`, LOG])).up();
   await conn.close();
   expect(readdirSync(dirname(url.slice('sqlite:'.length)))).toEqual(['test.db']);
 });

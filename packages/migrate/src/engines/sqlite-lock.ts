@@ -39,6 +39,8 @@ export async function tryFileLock(conn: Conn): Promise<Lock | undefined> {
   if (!locked) return undefined;
   return {
     async release() {
+      // A migration's `pragma journal_mode` applies to this file too, which would leave a log behind.
+      await conn.script('pragma rowkit_lock.journal_mode = memory', UNTIMED).catch(() => {});
       // Windows removes only a file that nobody has open, which is as safe as removing it locked.
       const removed = remove(path);
       await detach();
