@@ -72,7 +72,11 @@ describe.each(engines)('on $name', (engine) => {
   test.each(engines)('a stream loads into $name with every shared type intact', async (other) => {
     const [source, target] = [await engine.open(), await other.open()];
     const theirs = new Map(kindsOf(other.name).map((kind) => [kind.name, kind]));
-    const from = all.filter((kind) => theirs.has(kind.name));
+    // PostgreSQL has the widest integers only as decimals, which SQLite keeps as text.
+    const widened = engine.name === 'postgres' && other.name === 'sqlite';
+    const from = all.filter(
+      ({ name }) => theirs.has(name) && !(widened && / of (uint64|u?int128)$/.test(name)),
+    );
     const to = from.map((kind) => theirs.get(kind.name)!);
     await createTypes(source, from);
     await createTypes(target, to);

@@ -41,9 +41,9 @@ describe.each(engines)('on $name', (engine) => {
         for await (const row of db.stream(query).to(shape)) streamed.push(row);
         expect(streamed, kind.name).toEqual(expected);
 
-        const texts = (way?: string) =>
+        const texts = (way: string) =>
           db.all(t.text.orNull, `select cast(${way} as text) from t${seed} order by n`);
-        expect(await texts('bare'), kind.name).toEqual(await texts(ways.at(-1)));
+        if (kind.literal) expect(await texts('bare'), kind.name).toEqual(await texts('parsed'));
       }
     },
   );

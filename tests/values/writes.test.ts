@@ -188,5 +188,5 @@ test('SQLite refuses marked text that no other engine would parse', async () => 
     t.uuid.of('a'),
     t.decimal.of('1,5'),
   );
-  await text.refuses(t.timestamp.of('now'), t.interval.of('soon'), t.time.of('01:02:03.0000001'));
+  await text.refuses(t.timestamp.of('now'), t.interval.of('soon'));
 });

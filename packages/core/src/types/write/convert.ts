@@ -19,6 +19,9 @@ export function convert(typed: TypedCell, target: DataType, encode: Encoder): Ce
     const value = parseJson(cell as string);
     return value === null ? refuse(`JSON null cannot be stored as ${target.name}`) : encode(value);
   }
+  const isContainer = type.kind === 'array' || type.kind === 'record' || type.kind === 'map';
+  if (isContainer && (target.kind === 'json' || target.kind === 'text'))
+    return jsonText(typed, true);
   if (target.kind === 'json' && ['date', 'time', 'uuid', 'enum'].includes(type.kind)) {
     return jsonText(cell);
   }

@@ -126,8 +126,8 @@ function spelledOut(value: unknown, type: DataType): string {
   if (['number', 'bigint', 'boolean'].includes(typeof value)) return String(value);
   if (value instanceof Date || value instanceof Timestamp) return Timestamp.from(value).toString();
   if (value instanceof Interval) return value.toString();
-  return Array.isArray(value) || isRecord(value)
-    ? containerText(value, false)
+  return Array.isArray(value) || isRecord(value) || value instanceof Map
+    ? containerText(value)
     : engineText(value, type);
 }
 

@@ -34,8 +34,8 @@ export function jsonText(value: unknown, stored = false, depth = 1): string {
  * JSON for an array or object that is to be kept as text. One whose `toJSON` gives a string, as a
  * decimal or date class does, would be kept with quotes around it, and is refused.
  */
-export function containerText(value: unknown, stored: boolean): string {
-  const text = jsonText(value, stored);
+export function containerText(value: unknown): string {
+  const text = jsonText(value, true);
   if (text.startsWith('[') || text.startsWith('{')) return text;
   refuse(`${describe(value)} has no stored form; pass its text, or mark it with t.json.of`);
 }

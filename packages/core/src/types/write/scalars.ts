@@ -120,13 +120,16 @@ export function timestampEncoder(type: Of<'timestamp'>): Encoder {
     else if (typeof value === 'bigint') instant = Timestamp.fromEpochMicroseconds(value);
     else if (typeof value === 'number') {
       refuse('a number has no unit of time; pass a Date, a Timestamp or a bigint of microseconds');
-    } else if (typeof value === 'string' && (!type.zoned || ENDS_IN_ZONE.test(value))) {
-      // An engine would drop the offset of such text where the column has no zone.
+    } else if (typeof value === 'string') {
+      // An engine would round such text, and drop its offset where the column has no zone.
       instant = parseTimestamp(value);
     }
     if (instant === undefined) return engineText(value, type);
-    if (instant.nanos % step === 0) return instant;
-    refuse(`${type.name} keeps only ${type.digits} digits of a second's fraction`);
+    if (instant.nanos % step !== 0) {
+      refuse(`${type.name} keeps only ${type.digits} digits of a second's fraction`);
+    }
+    const inSessionZone = type.zoned && typeof value === 'string' && !ENDS_IN_ZONE.test(value);
+    return inSessionZone ? value : instant;
   };
 }
 

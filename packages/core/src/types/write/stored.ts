@@ -30,7 +30,7 @@ export function encodeStored(value: unknown): Cell {
   }
   if (value instanceof Uint8Array || value instanceof ArrayBuffer)
     return encodeBytes(value, DYNAMIC);
-  return value instanceof Interval ? value.toString() : containerText(value, true);
+  return value instanceof Interval ? value.toString() : containerText(value);
 }
 
 /** The stored form of a cell, by its type. */
