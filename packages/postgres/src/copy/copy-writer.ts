@@ -45,7 +45,7 @@ export class CopyWriter {
   async write(batch: Batch): Promise<void> {
     const channel = this.#channel;
     for (let row = 0; row < batch.count;) {
-      const { exchange } = this.#copy ?? (await this.#start());
+      const exchange = this.#copy?.exchange ?? (await this.#start());
       if (exchange.failed) return await this.finish();
       const first = row;
       channel.write((out) => (row = this.#writeRows(out, batch, first)));
@@ -73,7 +73,7 @@ export class CopyWriter {
     await this.#end((out) => writeCopyFail(out, 'the rows were discarded'));
   }
 
-  async #start(): Promise<{ exchange: Exchange }> {
+  async #start(): Promise<Exchange> {
     const channel = this.#channel;
     const binary = this.#format === BINARY;
     const text = `copy ${this.#target} from stdin${binary ? ' (format binary)' : ''}`;
@@ -90,7 +90,8 @@ export class CopyWriter {
       channel.out.bytes(BINARY_HEADER);
       channel.out.endMessage(message);
     }
-    return (this.#copy = { exchange, over });
+    this.#copy = { exchange, over };
+    return exchange;
   }
 
   async #end(write: (out: Writer) => void): Promise<Exchange | undefined> {

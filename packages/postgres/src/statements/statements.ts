@@ -4,6 +4,7 @@ import { serverError } from '../errors.ts';
 import { Columns } from '../rows/columns.ts';
 import type { Channel } from '../wire/channel.ts';
 import { isPlanned } from './effects.ts';
+import { exactMarkers } from './exact-markers.ts';
 import { needsValues, parseFor } from './marker-types.ts';
 import { StatementNames } from './names.ts';
 import { ownType } from './own-type.ts';
@@ -72,7 +73,8 @@ export class Statements {
       const codecs = await this.catalog.load([...oids, ...columns.map(({ oid }) => oid)]);
       const results = new Columns(columns, codecs.slice(oids.length));
       const key = keyOf(query, values, open);
-      statement = new Statement(query, name, codecs.slice(0, oids.length), results);
+      const markers = await exactMarkers(this.#channel, query, codecs.slice(0, oids.length));
+      statement = new Statement(query, name, markers, results);
       statement.key = key;
       statement.describedIn = statement.provenIn = this.period;
       if (kept) this.#keep(query, statement, open);
