@@ -20,6 +20,7 @@ function der(tag: number, ...parts: Uint8Array[]) {
 const sequence = (...parts: Uint8Array[]) => der(0x30, ...parts);
 const oid = (hex: string) => der(0x06, Buffer.from(hex, 'hex'));
 const ECDSA_WITH_SHA256 = sequence(oid('2a8648ce3d040302'));
+const ED25519 = sequence(oid('2b6570'));
 const TRUE = der(0x01, Buffer.from([0xff]));
 
 function commonName(name: string) {
@@ -42,9 +43,15 @@ function alternativeName(host: string) {
  */
 export function certify(
   name: string,
-  { issuer, hosts, days = 1 }: { issuer?: Identity; hosts?: string[]; days?: number } = {},
+  options: { issuer?: Identity; hosts?: string[]; days?: number; ed25519?: boolean } = {},
 ): Identity {
-  const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  const { issuer, hosts, days = 1, ed25519 } = options;
+  const { publicKey, privateKey } = ed25519
+    ? generateKeyPairSync('ed25519')
+    : generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  const signer = issuer?.privateKey ?? privateKey;
+  const [algorithm, digest] =
+    signer.asymmetricKeyType === 'ec' ? [ECDSA_WITH_SHA256, 'sha256'] : [ED25519, null];
   const basicConstraints = sequence(oid('551d13'), der(0x04, issuer ? sequence() : sequence(TRUE)));
   const names = hosts
     ? [sequence(oid('551d11'), der(0x04, sequence(...hosts.map(alternativeName))))]
@@ -52,15 +59,15 @@ export function certify(
   const body = sequence(
     der(0xa0, der(0x02, Buffer.from([2]))),
     der(0x02, Buffer.from([1]), randomBytes(8)),
-    ECDSA_WITH_SHA256,
+    algorithm,
     commonName(issuer?.name ?? name),
     sequence(daysFromNow(-2), daysFromNow(days)),
     commonName(name),
     publicKey.export({ type: 'spki', format: 'der' }),
     der(0xa3, sequence(basicConstraints, ...names)),
   );
-  const signature = sign('sha256', body, issuer?.privateKey ?? privateKey);
-  const whole = sequence(body, ECDSA_WITH_SHA256, der(0x03, Buffer.from([0]), signature));
+  const signature = sign(digest, body, signer);
+  const whole = sequence(body, algorithm, der(0x03, Buffer.from([0]), signature));
   const lines = whole.toString('base64').replace(/.{1,64}/g, '$&\n');
   return {
     name,

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { DbError, t } from 'rowkit';
+import { DbError, type Queryable, t } from 'rowkit';
 import { open } from 'rowkit/postgres';
 import { describe, expect, inject, test } from 'vitest';
 import { startPostgres } from '../../scripts/postgres-server.ts';
@@ -106,21 +106,23 @@ describe('a network that goes silent', () => {
   });
 });
 
-test.each([false, true])('a restart under load loses no write (pipeline: %s)', async (pipeline) => {
-  await using server = await startPostgres();
-  await using db = await open(server.url, { size: 4, eager: 4, pipeline });
-  await db.exec('create table notes (id int)');
+test('a restart or a crash under load loses no write, and the pools refill', async () => {
+  // The server crashes and not the machine, so fsync would only slow the test.
+  await using server = await startPostgres({ settings: { fsync: 'off' } });
+  await using plain = await open(server.url, { size: 3, eager: 3 });
+  await using shared = await open(server.url, { size: 3, eager: 3, pipeline: true });
+  await plain.exec('create table notes (id int)');
   const acknowledged: number[] = [];
   const refused: number[] = [];
   let next = 0;
   let running = true;
 
-  async function write(inTransaction: boolean) {
+  async function write(db: Queryable, inTransaction: boolean) {
     while (running) {
       const id = next++;
-      const insert = (on = db) => on.exec('insert into notes values ($1)', [id]);
+      const insert = (on: Queryable) => on.exec('insert into notes values ($1)', [id]);
       try {
-        await (inTransaction ? db.transaction(insert) : insert());
+        await (inTransaction ? db.transaction(insert) : insert(db));
         acknowledged.push(id);
       } catch (error) {
         if (!(error instanceof DbError) || error.kind !== 'connection') throw error;
@@ -132,7 +134,9 @@ test.each([false, true])('a restart under load loses no write (pipeline: %s)', a
   const progress = (from = acknowledged.length) =>
     eventually(() => expect(acknowledged.length).toBeGreaterThan(from + 50));
 
-  const writers = Promise.all(Array.from({ length: 12 }, (_, i) => write(i % 2 === 0)));
+  const writers = Promise.all(
+    [plain, shared].flatMap((db) => Array.from({ length: 8 }, (_, i) => write(db, i < 2))),
+  );
   try {
     for (const mode of ['fast', 'immediate'] as const) {
       await progress();
@@ -143,12 +147,13 @@ test.each([false, true])('a restart under load loses no write (pipeline: %s)', a
     running = false;
     await writers;
   }
-  const stored = await db.all(t.int, 'table notes');
+  const stored = await plain.all(t.int, 'table notes');
   const distinct = new Set(stored);
   expect(distinct.size).toBe(stored.length);
   expect(acknowledged.filter((id) => !distinct.has(id))).toEqual([]);
   expect(refused.filter((id) => distinct.has(id))).toEqual([]);
-  await eventually(() => expect(db.stats()).toEqual({ size: 4, idle: 4, inUse: 0, waiting: 0 }));
+  const full = { size: 3, idle: 3, inUse: 0, waiting: 0 };
+  await eventually(() => expect([plain.stats(), shared.stats()]).toEqual([full, full]));
 });
 
 test('an idle pool lets the process exit, even while it reconnects to a silent server', async () => {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout } from 'node:timers/promises';
 import { connect, type Listener, listener, open } from 'rowkit/postgres';
 import { describe, expect, inject, onTestFinished, test } from 'vitest';
 import { startScript } from '../support/child.ts';
@@ -168,6 +169,14 @@ describe('a listener', () => {
     await kill();
     expect(await events.next()).toEqual(RECONNECTED);
     expect(warnings).toMatchObject([{ kind: 'denied' }]);
+  });
+
+  test('outlasts a login, or a blocked event loop, that takes many heartbeats', async () => {
+    const password = () => setTimeout(1100, decodeURIComponent(new URL(url).password));
+    const { events, send } = await listening(url, { heartbeat: 10, password });
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100);
+    await send('still here');
+    expect(await take(events, 1)).toEqual(['still here']);
   });
 
   test('fails at once if it cannot start', async () => {

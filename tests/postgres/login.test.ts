@@ -1,9 +1,11 @@
+import { once } from 'node:events';
 import { chmodSync, writeFileSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { t } from 'rowkit';
 import { connect, type Notice, open } from 'rowkit/postgres';
-import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { freePort, type PostgresServer, startPostgres } from '../../scripts/postgres-server.ts';
 import { failure, kindOf } from '../support/failure.ts';
 import { startProxy } from '../support/proxy.ts';
@@ -82,6 +84,17 @@ describe('reaching a server', () => {
     await eventually(() => expect(proxy.open()).toBe(0));
   });
 
+  test.each([
+    ['prefer', 'HTTP/1.1 400 Bad Request', 'is not PostgreSQL'],
+    ['disable', 'R\0\0\0\x08\0\0\0\x07', 'GSSAPI'],
+  ])('fails cleanly on a reply that it cannot use (%#)', async (ssl, reply, message) => {
+    const other = createServer((socket) => socket.once('data', () => socket.end(reply)));
+    await once(other.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void other.close());
+    const { port } = other.address() as AddressInfo;
+    expect((await failure(open(server.url, { port, ssl }))).message).toContain(message);
+  });
+
   test('names a missing database, an unknown option and a missing target', async () => {
     expect(await kindOf(open(server.url, { database: 'none' }))).toBe('not-found');
     expect((await failure(open(server.url, { max: 1 }))).message).toContain('applicationName');
@@ -107,14 +120,13 @@ describe('a password', () => {
 
   test('comes from a function for each new connection', async () => {
     await using admin = await connect(server.url);
-    let turn = 0;
-    async function rotate() {
-      await admin.exec(`alter user rotating password 'token${++turn}'`);
-      return `token${turn}`;
-    }
-    await using db = await open(urlOf('rotating'), { password: rotate });
+    let token = '';
+    const rotate = (next: string) => admin.exec(`alter user rotating password '${(token = next)}'`);
+    await rotate('first');
+    await using db = await open(urlOf('rotating'), { password: async () => token });
+    await rotate('second');
     await using second = await db.connect();
-    expect([await second.one(t.text, 'select current_user'), turn]).toEqual(['rotating', 2]);
+    expect(await second.one(t.text, 'select current_user')).toBe('rotating');
   });
 
   test('function that fails, hangs or gives no string is an error', async () => {

@@ -191,6 +191,13 @@ describe('a server whose TLS changes', () => {
     },
   );
 
+  test('is reached with a certificate that no password can be bound to', async () => {
+    const edwards = certify('127.0.0.1', { ed25519: true });
+    await present(edwards);
+    const trusting = { ssl: { ca: edwards.cert } };
+    await eventually(async () => expect(await outcome(server.url, trusting)).toBe('tls'));
+  });
+
   test('is refused with no TLS only where it is required', async () => {
     await reload('ssl = off');
     await eventually(async () => expect(await outcome(server.url)).toBe('plain'));

@@ -18,6 +18,9 @@ const METHOD_BY_MESSAGE = {
   authenticationSASL: 'scram-sha-256',
 };
 
+/** Ed25519 and Ed448, as a certificate names them. */
+const EDDSA = ['300506032b6570', '300506032b6571'];
+
 /** pg throws from its `data` listener on a message that it does not know, ending the process. */
 function guardedSource(socket: Socket): EventEmitter {
   const source = new EventEmitter();
@@ -96,7 +99,12 @@ export class Handshake {
   }
 
   #canBind(): boolean {
-    return this.#socket instanceof TLSSocket && this.#config.login.channelBinding !== 'disable';
+    const { channelBinding } = this.#config.login;
+    if (!(this.#socket instanceof TLSSocket) || channelBinding === 'disable') return false;
+    if (channelBinding === 'require') return true;
+    // The server offers binding with such a certificate too, and then fails for want of a digest.
+    const { raw } = this.#socket.getPeerCertificate();
+    return !EDDSA.some((algorithm) => raw.includes(algorithm, 0, 'hex'));
   }
 
   #observe(): void {

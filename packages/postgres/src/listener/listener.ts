@@ -6,7 +6,7 @@ import { toPostgresError } from '../errors.ts';
 import { EventQueue } from './event-queue.ts';
 import type { Listener, ListenerEvent, ListenerOptions } from './events.ts';
 import { checkChannel } from './notify.ts';
-import { Subscription } from './subscription.ts';
+import type { Subscription } from './subscription.ts';
 
 /** The rules for {@link ListenerOptions}. */
 export const listenerRules: Rules = {
@@ -133,6 +133,8 @@ export class ReconnectingListener implements Listener {
   }
 
   async #subscribe(onReady?: () => void): Promise<void> {
+    // Loaded late, because a part of pg-listen fails as it loads in some bundles.
+    const { Subscription } = await import('./subscription.ts');
     // A standby can neither listen nor notify.
     const role = this.#connector.config.role === 'read-write' ? 'read-write' : 'primary';
     const subscription = await this.#connector.connect(role, this.#closing.signal, (handshake) =>

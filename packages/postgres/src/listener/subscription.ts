@@ -13,7 +13,8 @@ const createSubscriber = pgListen.default ?? (pgListen as unknown as CreateSubsc
 
 /** An answer that takes less than this is no sign of a dead connection. */
 const LEAST_PATIENCE = 1000;
-const PATIENCE_WITHOUT_HEARTBEAT = 10_000;
+/** Bounds a query where no heartbeat does. */
+const LISTEN_TIMEOUT = 10_000;
 
 /** One connection of a listener. It is never reopened. */
 export class Subscription {
@@ -22,18 +23,21 @@ export class Subscription {
   onNotification: ((notification: Notification) => void) | undefined;
   readonly #handshake: Handshake;
   readonly #subscriber: ReturnType<CreateSubscriber>;
+  readonly #heartbeat: number;
+  #cause: DbError | undefined;
+  #watch: NodeJS.Timeout | undefined;
 
   /** `heartbeat` is in milliseconds; 0 is none. */
   constructor(handshake: Handshake, heartbeat: number) {
-    const patience = heartbeat ? Math.max(heartbeat, LEAST_PATIENCE) : PATIENCE_WITHOUT_HEARTBEAT;
     const subscriber = createSubscriber(
-      // With `pipeline`, pg takes overlapping queries and drops a connection on which one times out.
-      { ...handshake.clientConfig, pipeline: true, query_timeout: patience },
+      // With `pipeline`, pg takes a query while a heartbeat is under way.
+      { ...handshake.clientConfig, pipeline: true, query_timeout: heartbeat ? 0 : LISTEN_TIMEOUT },
       // pg-listen's own reconnection knows one host and cannot be stopped; a limit of 1 is none.
       { paranoidChecking: heartbeat, retryLimit: 1, parse: (payload) => payload },
     );
     this.#handshake = handshake;
     this.#subscriber = subscriber;
+    this.#heartbeat = heartbeat;
 
     // Each channel is also an event here, and an `error` event with no listener throws.
     subscriber.notifications.on('error', () => {});
@@ -41,12 +45,13 @@ export class Subscription {
       this.onNotification?.({ type: 'notification', channel, payload, processId });
     });
 
-    let cause: DbError | undefined;
-    const remember = (error: unknown): unknown => (cause = toPostgresError(error));
+    const remember = (error: unknown): unknown => (this.#cause = toPostgresError(error));
     handshake.connection.on('error', remember).on('errorMessage', remember);
     this.lost = new Promise((resolve) => {
       const report = (): void => {
+        clearTimeout(this.#watch);
         handshake.destroy();
+        const cause = this.#cause;
         const message = `the listener lost its connection${cause ? `: ${cause.message}` : ''}`;
         resolve(new DbError('connection', message, { code: cause?.code, cause }));
       };
@@ -63,6 +68,7 @@ export class Subscription {
     const standing = reportedStanding((name) => this.#handshake.reported.get(name));
     const problem = misfit(role, standing);
     if (problem) throw new DbError('connection', `${problem}, and a listener needs the primary`);
+    if (this.#heartbeat) this.#watchForSilence();
     return this;
   }
 
@@ -82,5 +88,26 @@ export class Subscription {
     void this.#subscriber.close();
     this.#handshake.destroy();
     await this.lost;
+  }
+
+  /** pg's `query_timeout` would also run out during a slow login, or behind many notifications. */
+  #watchForSilence(): void {
+    const patience = Math.max(this.#heartbeat, LEAST_PATIENCE);
+    const giveUp = (expired: NodeJS.Timeout): void => {
+      if (this.#watch !== expired) return;
+      this.#cause = new DbError('connection', 'the heartbeat got no answer');
+      this.#handshake.destroy();
+    };
+    // A process that was busy runs its timers first, so the socket gets one more turn to be read.
+    const awaitAnswer = (): void => {
+      const timer: NodeJS.Timeout = setTimeout(() => setImmediate(giveUp, timer), patience);
+      this.#watch = timer.unref();
+    };
+    const heard = (): void => {
+      clearTimeout(this.#watch);
+      this.#watch = setTimeout(awaitAnswer, this.#heartbeat).unref();
+    };
+    this.#handshake.connection.stream.on('data', heard);
+    heard();
   }
 }
