@@ -3,6 +3,7 @@ import { messageOf } from '@rowkit/core/driver';
 
 // The bindings give nothing but a message, such as `Binder Error: …`, so all is read from that.
 const TYPED_MESSAGE = /^([A-Za-z][A-Za-z ]*?) Error: /;
+const APPENDER_MESSAGE = /^Failed to (?:append|flush)[a-z ]*: /;
 const EXCERPT = /\n+LINE (\d+): (.*)\n( *)\^\s*$/;
 const ADVICE = /\n+\s*(?=Did you mean|Candidate )/;
 
@@ -21,6 +22,7 @@ const FILES: readonly Pattern[] = [
   [/Permission denied|Read-only file system|Access is denied/, 'denied'],
   [/No space left|File too large|quota exceeded|not enough space/, 'other'],
 ];
+const CONFLICT = /conflict|another transaction|different transaction|has been altered/i;
 const NOT_FOUND =
   /^(Referenced (update )?(column|table)|No function matches|Could not find key|No catalog)|does not (exist|have a column)|not found/;
 
@@ -33,7 +35,19 @@ const KINDS: Readonly<Record<string, readonly [...Pattern[], ErrorKind]>> = {
     [/^Current transaction is aborted/, 'rolled-back'],
     [/read-only mode/, 'denied'],
     [/^Cannot CHECKPOINT: there are other/, 'busy'],
-    [/conflict|another transaction|different transaction|has been altered/i, 'conflict'],
+    [CONFLICT, 'conflict'],
+    'other',
+  ],
+  // The appender's errors have lost their type.
+  Appender: [
+    ...CONSTRAINTS,
+    ...FILES,
+    [/^CHECK constraint/, 'check'],
+    [/read-only mode/, 'denied'],
+    [/^Current transaction is aborted/, 'rolled-back'],
+    [/^(could not|failed to) (allocate|pin|offload)/i, 'limit'],
+    [CONFLICT, 'conflict'],
+    [/^(Could not convert|Overflow|Type .* out of range)/, 'data'],
     'other',
   ],
   Parser: [[/^Max expression depth/, 'limit'], 'syntax'],
@@ -62,7 +76,7 @@ const KINDS: Readonly<Record<string, readonly [...Pattern[], ErrorKind]>> = {
   Permission: ['denied'],
   IO: [...FILES, [/^No files found|No such file|database does not exist/, 'not-found'], 'other'],
   'Out of Memory': ['limit'],
-  'Not implemented': ['unsupported'],
+  'Not implemented': [[/^Mixing named and positional/, 'bind'], 'unsupported'],
   INTERRUPT: ['cancelled'],
   Connection: ['connection'],
   FATAL: [...FILES, 'connection'],
@@ -112,12 +126,9 @@ function explainConstraint(kind: ErrorKind, message: string): [string, Names] {
 /** Turns what the bindings threw into a `DbError`. `sql` is the text that was sent. */
 export function toDuckdbError(thrown: unknown, sql = ''): DbError {
   if (thrown instanceof DbError) return thrown;
-  const whole = messageOf(thrown).replace(
-    /^Failed to (flush|close|append)[^:]*: (?=.* Error: )/,
-    '',
-  );
-  const typed = TYPED_MESSAGE.exec(whole);
-  const code = typed?.[1];
+  const whole = messageOf(thrown);
+  const typed = TYPED_MESSAGE.exec(whole) ?? APPENDER_MESSAGE.exec(whole);
+  const code = typed ? (typed[1] ?? 'Appender') : undefined;
   const excerpt = EXCERPT.exec(whole);
   const text = whole.slice(typed?.[0].length ?? 0, excerpt?.index);
   const advice = ADVICE.exec(text);

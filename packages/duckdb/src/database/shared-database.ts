@@ -1,5 +1,6 @@
 import { DbError } from '@rowkit/core';
 import { Instance } from './instance.ts';
+import { isLockedHere } from './own-lock.ts';
 import { firstConflict, type Settings } from './settings.ts';
 
 // File locks do not keep two instances in one process apart, and two would corrupt the file. The
@@ -49,7 +50,7 @@ export class SharedDatabase {
           throw new DbError('connection', 'the database in memory was lost to a fatal error');
         }
         await this.#close();
-      }
+      } else if (!this.#instance) this.#checkUnlocked();
       return (this.#instance ??= await Instance.open(this.#path, this.settings));
     });
   }
@@ -64,6 +65,13 @@ export class SharedDatabase {
     if (--this.users > 0) return;
     await this.#inTurn(() => this.#close());
     if (this.#path !== undefined && files.get(this.#path) === this) files.delete(this.#path);
+  }
+
+  #checkUnlocked(): void {
+    const readOnly = this.settings.get('access_mode') === 'read_only';
+    if (this.#path === undefined || !isLockedHere(this.#path, readOnly)) return;
+    const message = `"${this.#path}" is open elsewhere in this process: in another thread, by ATTACH, or without rowkit`;
+    throw new DbError('busy', message);
   }
 
   async #close(): Promise<void> {

@@ -43,19 +43,19 @@ function checkFor(type: DataType, strict: boolean): Check | undefined {
 function valueCheck(type: DataType, strict: boolean): Check | undefined {
   const own = isDuckType(type) ? type : undefined;
   switch (type.kind) {
-    case 'timestamp':
+    case 'timestamp': {
+      const checkFraction = fractionCheck(type, type.digits);
       return (cell) => {
-        if (cell instanceof Timestamp && !isInRange(cell, type.digits)) {
+        if (!(cell instanceof Timestamp)) checkFraction(cell);
+        else if (!isInRange(cell, type.digits)) {
           refuse(`the timestamp is out of range for ${type.name}`);
         }
       };
+    }
     case 'time':
-      if (own?.id !== T.TIME) return undefined;
-      return (cell) => {
-        if (/\.\d{6}0*[1-9]/.test(cell as string)) {
-          refuse("TIME keeps only 6 digits of a second's fraction");
-        }
-      };
+    case 'other':
+      if (own?.id === T.TIME_NS) return fractionCheck(type, 9);
+      return own?.id === T.TIME || own?.id === T.TIME_TZ ? fractionCheck(type, 6) : undefined;
     case 'array': {
       const element = checkFor(type.element, strict);
       const size = own?.size;
@@ -89,6 +89,16 @@ function valueCheck(type: DataType, strict: boolean): Check | undefined {
     default:
       return undefined;
   }
+}
+
+/** The engine would drop the further digits from text without a word. */
+function fractionCheck({ name }: DataType, digits: number): Check {
+  const tooFine = new RegExp(`:\\d+\\.\\d{${digits}}0*[1-9]`);
+  return (cell) => {
+    if (tooFine.test(cell as string)) {
+      refuse(`${name} keeps only ${digits} digits of a second's fraction`);
+    }
+  };
 }
 
 function textCheck(type: DuckType): ((text: string) => void) | undefined {

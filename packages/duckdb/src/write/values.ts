@@ -20,6 +20,7 @@ const T = duckdb.Type;
 const NULL = duckdb.create_null_value();
 const VARCHAR = duckdb.create_logical_type(T.VARCHAR);
 const SQLNULL = duckdb.create_logical_type(T.SQLNULL);
+const BIGNUM = duckdb.create_logical_type(T.BIGNUM);
 const JSON_TEXT = duckdb.create_logical_type(T.VARCHAR);
 duckdb.logical_type_set_alias(JSON_TEXT, 'JSON');
 const MAX_PRECISION = 38;
@@ -150,7 +151,8 @@ function planInt({ bits, signed }: Of<'int'>): [LogicalType, Create] {
     case 128:
       return wide(T.UHUGEINT, duckdb.create_uhugeint);
     default:
-      return wide(T.BIGNUM, duckdb.create_bignum);
+      // The bindings' own function makes a malformed zero.
+      return wide(T.BIGNUM, (value) => cast(duckdb.create_varchar(String(value)), BIGNUM)!);
   }
 }
 

@@ -1,0 +1,85 @@
+import { t } from 'rowkit';
+import { describe, expect, test } from 'vitest';
+import { kindOf } from '../support/failure.ts';
+import { newFile, openDuckdb } from './database.ts';
+
+function* numbered(count: number, text = '') {
+  for (let i = 1; i <= count; i++) yield [i, text];
+}
+
+const TABLES = 'select table_name from duckdb_tables()';
+
+describe('a bulk load on duckdb', () => {
+  test('finds its table as an INSERT would', async () => {
+    const db = await openDuckdb(':memory:', { size: 1 });
+    await db.script(`
+      attach ':memory:' as other; create schema s; create schema other.far;
+      create table t (a int); create table s.t (a int); create table other.t (a int);
+      create table other.far.t (a int); create view v as from t`);
+    await db.load('T', [[1]]);
+    await db.load('t', [[2]], { schema: 's' });
+    await db.load('t', [[3]], { schema: 'other' });
+    await db.exec("set search_path = 's'");
+    await db.load('t', [[4]]);
+    await db.exec('use other.far');
+    await db.load('t', [[5]]);
+    await db.exec('create temp table t (a int)');
+    await db.load('t', [[6]]);
+    const tables = ['memory.main.t', 'memory.s.t', 'other.main.t', 'other.far.t', 'temp.t'];
+    const found = await Promise.all(tables.map((name) => db.all(t.int, `from ${name}`)));
+    expect(found).toEqual([[1], [2, 4], [3], [5], [6]]);
+    await db.exec('use memory');
+    expect(await kindOf(db.load('v', [[1]]))).toBe('syntax');
+  });
+
+  test('takes columns in any order, around a generated one', async () => {
+    const db = await openDuckdb();
+    await db.exec('create table t (a int, twice int as (a * 2), b text)');
+    await db.load('t', [['x', 1]], { columns: ['b', 'a'] });
+    await db.load('t', [['y', '0x2']], { columns: ['b', 'a'] });
+    expect((await db.query('from t')).toArrays()).toEqual([
+      [1, 2, 'x'],
+      [2, 4, 'y'],
+    ]);
+  });
+
+  test('counts a sequence in order through a large staged load, and leaves no table', async () => {
+    const file = newFile();
+    const db = await openDuckdb(file, { size: 1 });
+    await db.script(
+      "create sequence s; create table t (id int default nextval('s'), n int, body text)",
+    );
+    await db.load('t', numbered(400_000, 'x'.repeat(120)), { columns: ['n', 'body'] });
+    expect(await db.one(t.int, 'select count(*) from t where id = n')).toBe(400_000);
+    expect(await db.all(t.text, TABLES)).toEqual(['t']);
+    await db.close();
+    expect(await (await openDuckdb(file)).all(t.text, TABLES)).toEqual(['t']);
+  });
+
+  test('that is aborted in a transaction leaves nothing, and the rest commits', async () => {
+    const db = await openDuckdb(':memory:', { size: 1 });
+    await db.exec('create table t (n int, body text)');
+    await db.transaction(async (tx) => {
+      const appender = await tx.appender('t');
+      await appender.appendRows(numbered(3));
+      await appender.flush();
+      await appender.appendRows(numbered(130_000));
+      await appender.abort();
+    });
+    expect(await db.one(t.int, 'select count(*) from t')).toBe(3);
+    expect(await db.all(t.text, TABLES)).toEqual(['t']);
+  });
+
+  test("keeps its order where some rows need the engine's casts, in the session's zone", async () => {
+    const db = await openDuckdb(':memory:', { settings: { TimeZone: 'Asia/Tokyo' } });
+    await db.exec('create table t (n int, ts timestamptz)');
+    const rows = Array.from({ length: 7000 }, (_, i) => [
+      i,
+      i === 3000 ? '1970-01-01 09:00:00' : new Date(0),
+    ]);
+    await db.load('t', rows);
+    expect(await db.one(t.int, 'select count(*) from t where n = rowid and epoch(ts) = 0')).toBe(
+      7000,
+    );
+  });
+});
