@@ -1,4 +1,4 @@
-import { DbError, sql, t, type Conn } from '@rowkit/core';
+import { DbError, sql, t, type Conn, type Infer } from '@rowkit/core';
 import { UNTIMED, type Engine } from './engine.ts';
 import { quoted, trackLeftovers } from './leftovers.ts';
 
@@ -55,26 +55,29 @@ export const duckdb: Engine = {
 
 /** Most settings belong to the whole database, so a connection of its own would not contain them. */
 async function trackSettings(conn: Conn): Promise<() => Promise<void>> {
-  const all = sql`select name, value, scope from duckdb_settings()`;
-  const read = async (): Promise<Map<string, string | null>> =>
-    new Map((await conn.all(Setting, all, UNTIMED)).map(({ name, value }) => [name, value]));
-  const before = await conn.all(Setting, all, UNTIMED);
-
+  const before = await readSettings(conn);
   return async () => {
-    let now = await read();
-    for (const { name, value, scope } of before) {
-      const target = sql`${sql.raw(scope === 'LOCAL' ? 'session' : 'global')} ${sql.name(name)}`;
-      // A value is shown rounded, so a reset is tried first. Some settings are one-way by design.
-      const remedies = [
-        sql`reset session ${sql.name(name)}`,
-        sql`reset ${target}`,
-        sql`set ${target} = ${sql.raw(`'${value?.replaceAll("'", "''")}'`)}`,
-      ];
-      for (const remedy of value === null ? remedies.slice(0, 2) : remedies) {
-        if (now.get(name) === value) break;
-        await conn.script(remedy, UNTIMED).catch(() => {});
-        now = await read();
+    // After a rollback the path may name a database that is gone, and then no query can run.
+    await conn.script('reset search_path', UNTIMED);
+    let now = await readSettings(conn);
+    for (const { name, value } of before.values()) {
+      // A value is shown rounded, so a reset is tried first.
+      for (const verb of value === null ? ['reset'] : ['reset', 'set']) {
+        const current = now.get(name);
+        if (!current || current.value === value) break;
+        // The scope is that in which the present value was set.
+        const head = sql.raw(`${verb} ${current.scope === 'LOCAL' ? 'session' : 'global'}`);
+        const tail = sql.raw(verb === 'set' ? `= '${value?.replaceAll("'", "''")}'` : '');
+        // Some settings are one-way by design.
+        await conn.script(sql`${head} ${sql.name(name)} ${tail}`, UNTIMED).catch(() => {});
+        now = await readSettings(conn);
       }
     }
   };
+}
+
+async function readSettings(conn: Conn): Promise<Map<string, Infer<typeof Setting>>> {
+  // `schema` only mirrors `search_path`.
+  const query = sql`select name, value, scope from duckdb_settings() where name <> 'schema'`;
+  return new Map((await conn.all(Setting, query, UNTIMED)).map((each) => [each.name, each]));
 }
