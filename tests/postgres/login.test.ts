@@ -22,7 +22,7 @@ beforeAll(async () => {
   server = await startPostgres({
     password,
     hba,
-    settings: { fsync: 'off', timezone: 'Asia/Tokyo' },
+    settings: { fsync: 'off', timezone: 'Asia/Tokyo', datestyle: 'SQL, DMY' },
   });
   await using admin = await connect(server.url);
   await admin.script(`
@@ -169,6 +169,13 @@ describe('a session', () => {
       'Asia/Dubai',
     );
     expect(await ask(zone, `${server.url}?options=-c%20TimeZone%3DAsia/Baku`)).toBe('Asia/Baku');
+  });
+
+  test('writes dates in the ISO style, and reads them in the order that it is told', async () => {
+    const date = "'04/03/2020'::date";
+    expect(await ask(date, server.url)).toBe('2020-03-04');
+    expect(await ask(date, server.url, { settings: { DateStyle: 'ISO, MDY' } })).toBe('2020-04-03');
+    expect(await ask(date, `${server.url}?options=--datestyle%3DGerman`)).toBe('04.03.2020');
   });
 
   test('has standard strings whatever the URL says', async () => {

@@ -37,9 +37,11 @@ export function startupSettings(
   const all = new Map([['standard_conforming_strings', 'on']]);
   const { options } = keywords;
   if (options) all.set('options', options);
-  // The server lets a named setting override one in `options`.
-  if (!/(-c\s*|--)timezone=/i.test(options ?? '')) all.set('timezone', env.PGTZ || 'UTC');
-  if (env.PGDATESTYLE) all.set('datestyle', env.PGDATESTYLE);
+  const defaults = { timezone: env.PGTZ || 'UTC', datestyle: env.PGDATESTYLE || 'ISO' };
+  for (const [name, value] of Object.entries(defaults)) {
+    // The server would let a named setting override the caller's own in `options`.
+    if (!new RegExp(`(-c\\s*|--)${name}=`, 'i').test(options ?? '')) all.set(name, value);
+  }
   const applicationName = keywords.application_name || keywords.fallback_application_name;
   if (applicationName) all.set('application_name', applicationName);
   for (const [given, value] of Object.entries(settings)) {
