@@ -13,7 +13,7 @@ export const validApi: Record<string, string> = {
     ...['decimal', 'text', 'uuid', 'date', 'time', 'inet'].map((name) =>
       read(`t.${name}`, 'string'),
     ),
-    read('t.bytes', 'Uint8Array'),
+    read('t.bytes', 'Uint8Array<ArrayBuffer>'),
     read('t.json', 'unknown'),
     read('t.timestamp', 'Timestamp'),
     read('t.jsDate', 'Date'),
@@ -73,7 +73,7 @@ export const validApi: Record<string, string> = {
 
 /** Misuses, and what the compiler says. */
 export const invalidApi: Record<string, [code: string, message: string]> = {
-  'a shape with a field that is no type': ["db.all({ id: Number }, '')", 'not assignable'],
+  'a shape with a field that is no type': ["db.all({ id: Number }, '')", 'NumberConstructor'],
   'a field that the shape lacks': ["(await db.one({ id: t.int }, ''))!.name", "'name'"],
   'a row that may be absent': ["(await db.one({ id: t.int }, '')).id", "possibly 'null'"],
   'a column that may be NULL': ["(await db.all(t.text.orNull, ''))[0].length", 'possibly'],

@@ -78,7 +78,7 @@ export const t = Object.freeze({
   decimal: scalar<string, string | Whole>('decimal', SCALARS.decimal, numbers.readDecimal),
   /** Also reads an enum, a uuid, the text of JSON, and types known only by their text. */
   text: scalar<string>('text', SCALARS.text, scalars.readText),
-  bytes: scalar<Uint8Array>('bytes', SCALARS.bytes, scalars.readBytes),
+  bytes: scalar<Uint8Array<ArrayBuffer>, Uint8Array>('bytes', SCALARS.bytes, scalars.readBytes),
   uuid: scalar<string, string | Uint8Array>('uuid', SCALARS.uuid, scalars.readUuid),
   /** An integer past 2^53 is a bigint, both ways. */
   json: scalar<unknown>('json', SCALARS.json, scalars.readJson),

@@ -48,7 +48,9 @@ export class Type<out T, in Input = T> {
   }
 
   /** Gives `value` where the result lacks the column. */
-  default<D = T>(value: D): Type<T | D, Input> {
+  default(value: T): Type<T, Input>;
+  default<D>(value: D): Type<T | D, Input>;
+  default<D>(value: D): Type<T | D, Input> {
     return new Type<T | D, Input>({ ...this.#definition, fallback: { value } });
   }
 

@@ -64,7 +64,7 @@ export function readEnum<T extends string>(labels: readonly T[]): ReadPlan<T> {
   };
 }
 
-export const readBytes: ReadPlan<Uint8Array> = (source, site, wanted) => (cell) =>
+export const readBytes: ReadPlan<Uint8Array<ArrayBuffer>> = (source, site, wanted) => (cell) =>
   cell instanceof Uint8Array ? new Uint8Array(cell) : site.mismatch(wanted, source, cell);
 
 export const readUuid = nativeOrParsed<string>(['uuid'], isString, toUuid);

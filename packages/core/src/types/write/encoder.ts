@@ -30,7 +30,7 @@ const encoders = new WeakMap<DataType, Encoder>();
  * The function that turns any value a caller may pass into a cell of `type`, exactly, or throws
  * `bind`. The cell shares no memory with the value. Keep types around: this is cached by identity.
  */
-export function encoderFor(type: DataType): Encoder {
+export function encoderFor(type: DataType): (value: unknown) => Cell {
   let encoder = encoders.get(type);
   if (encoder) return encoder;
   const encode = plainEncoder(type);

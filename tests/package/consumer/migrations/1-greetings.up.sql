@@ -1,0 +1,1 @@
+create table greetings (id integer primary key, word text not null);

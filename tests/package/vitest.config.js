@@ -1,0 +1,15 @@
+import { defineConfig } from 'vitest/config';
+import base from '../../vitest.config.js';
+
+const TWENTY_MINUTES = 1_200_000;
+
+export default defineConfig({
+  ...base,
+  test: {
+    ...base.test,
+    include: ['tests/package/*.test.ts'],
+    exclude: [],
+    testTimeout: TWENTY_MINUTES,
+    hookTimeout: TWENTY_MINUTES,
+  },
+});
