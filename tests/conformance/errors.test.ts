@@ -24,10 +24,10 @@ const MISTAKES = {
   ],
   'not-found': [
     'select * from nowhere',
-    'select nothing from owners',
-    'select nothing(1)',
-    'insert into owners (nothing) values (1)',
-    'update owners set nothing = 1',
+    'select nothing_here from owners',
+    'select nothing_here(1)',
+    'insert into owners (nothing_here) values (1)',
+    'update owners set nothing_here = 1',
     'drop table nowhere',
     'select * from nowhere.owners',
   ],
@@ -101,7 +101,7 @@ describe.each(engines)('errors on $name', (engine) => {
 
 test('a position counts in the text as the caller wrote it', async () => {
   const db = await postgres.open();
-  const text = 'select :a_long_name::int, nothing';
+  const text = 'select :a_long_name::int, nothing_here';
   const { position } = await failure(db.query(text, { a_long_name: 1 }));
-  expect(text.slice(position - 1)).toBe('nothing');
+  expect(text.slice(position - 1)).toBe('nothing_here');
 });

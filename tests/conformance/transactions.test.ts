@@ -17,7 +17,7 @@ describe.each(engines)('transaction on $name', (engine) => {
 
   test.each([
     ['unique', 'insert into items (id) values (1)'],
-    ['not-found', 'select nothing from items'],
+    ['not-found', 'select nothing_here from items'],
     ['syntax', 'selec 1'],
   ])('rejects the commit after a caught %s error', async (kind, statement) => {
     const db = await openItems(engine);
@@ -205,10 +205,10 @@ describe.each(engines)('transaction on $name', (engine) => {
     await using conn = await db.acquire();
     await conn.exec('begin');
     await insert(conn, 1);
-    await failure(conn.exec('select nothing'));
+    await failure(conn.exec('select nothing_here'));
     expect(await kindOf(conn.exec('commit'))).toBe('rolled-back');
     await conn.exec('begin');
-    await failure(conn.exec('select nothing'));
+    await failure(conn.exec('select nothing_here'));
     await conn.exec('rollback');
     await Promise.all([conn.exec('begin'), insert(conn, 2), conn.exec('commit')]);
     expect(await ids(db)).toEqual([2]);

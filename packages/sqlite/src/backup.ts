@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { DbError } from '@rowkit/core';
 import { messageOf } from '@rowkit/core/driver';
@@ -14,7 +14,7 @@ export async function backup(database: Database.Database, gate: Gate, path: stri
   if (typeof path !== 'string' || path === '') throw new DbError('config', 'backup takes a path');
   const target = checkFileName(resolve(path));
   if (gate.inTransaction) throw new DbError('unsupported', 'a backup cannot run in a transaction');
-  const exists = statSync(target, { throwIfNoEntry: false }) !== undefined;
+  const exists = existsSync(target);
   if (exists && !database.memory && fileIdentity(target) === fileIdentity(database.name)) {
     throw new DbError('config', 'a database cannot be backed up onto itself');
   }

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers';
 
 /** How long SQLite may keep the thread, over calls that follow each other, in milliseconds. */

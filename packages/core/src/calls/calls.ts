@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Appender, InputRows } from '../api/appender.ts';
 import type { Tx } from '../api/handles.ts';
 import type {

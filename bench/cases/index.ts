@@ -1,0 +1,12 @@
+import type { Case } from '../case.ts';
+import { duckdbCases } from './duckdb.ts';
+import { postgresCases } from './postgres.ts';
+import { scalingCases } from './scaling.ts';
+import { sqliteCases } from './sqlite.ts';
+
+export const cases: readonly Case[] = [
+  ...postgresCases,
+  ...duckdbCases,
+  ...sqliteCases,
+  ...scalingCases,
+];
