@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import { Interval, sql, t, Timestamp } from 'rowkit';
 import { describe, expect, test } from 'vitest';
 import { failure, kindOf } from '../support/failure.ts';
@@ -118,7 +119,7 @@ describe('a duckdb value', () => {
     const rows = texts.map((text) => [text, text === null ? null : new TextEncoder().encode(text)]);
     await db.exec('create table t (a text, b blob)');
     await db.load('t', rows);
-    expect((await db.query('from t')).toArrays()).toEqual(rows);
+    assert.deepStrictEqual((await db.query('from t')).toArrays(), rows);
     expect(await db.one(t.int, 'select count(*) from t where encode(a) = b')).toBe(50);
     expect(await db.one(t.int, "select count(*) from t where a = repeat('é', 13)")).toBe(1);
   });

@@ -7,6 +7,8 @@ import { startScript } from '../support/child.ts';
 import { failure } from '../support/failure.ts';
 import { newFile } from './database.ts';
 
+const SIZE_LIMIT = ['bash', '-c', 'ulimit -f 3000 && exec "$@"', 'bash'];
+
 async function fileWithOneRow() {
   const file = newFile();
   await using conn = await connect(file);
@@ -40,26 +42,30 @@ describe('a duckdb file', () => {
       ];
       await db.close();
       console.log(JSON.stringify(outcomes));`;
-    const wrapper = ['bash', '-c', 'ulimit -f 3000 && exec "$@"', 'bash'];
-    const { stdout, stderr } = await startScript(script, { wrapper }).done;
+    const { stdout, stderr } = await startScript(script, { wrapper: SIZE_LIMIT }).done;
     expect(stderr).toBe('');
     const full = { kind: 'other', message: expect.stringContaining('File too large') };
     expect(JSON.parse(stdout)).toEqual(['ok', full, full, full, 'ok']);
     expect(await idsIn(file)).toEqual([0, 1, 5]);
   });
 
-  test('is opened again after a checkpoint has failed', async () => {
+  test('whose checkpoint fails is opened again, and no stored write is reported as lost', async () => {
     const file = await fileWithOneRow();
-    const db = await open(file, { eager: 2 });
-    const held = await db.acquire();
-    await db.exec("insert into t values (1, 'logged')");
-    await db.exec("set debug_checkpoint_abort = 'before_header'");
-    expect(await failure(db.exec('checkpoint'))).toMatchObject({ code: 'FATAL' });
-    expect(await db.all(t.int, 'select id from t order by id')).toEqual([0, 1]);
-    expect(await failure(held.query('select 1'))).toMatchObject({ kind: 'connection' });
-    await held.release();
-    await db.close();
-    expect(await idsIn(file)).toEqual([0, 1]);
+    const script = `${prelude(file)}
+      import { randomBytes } from 'node:crypto';
+      const db = await open(file, { settings: { checkpoint_threshold: '500KB' } });
+      const held = await db.acquire();
+      const insert = (on, id) => on.exec('insert into t values ($1, $2)', [id, randomBytes(450_000).toString('base64')]);
+      const outcomes = [];
+      for (let id = 1; id <= 6; id++) outcomes.push(await outcome(db.transaction((tx) => insert(tx, id))));
+      outcomes.push(await insert(db, 7).catch((error) => error.outcomeUnknown));
+      outcomes.push((await outcome(held.query('select 1'))).kind);
+      await held.release();
+      await db.close();
+      console.log(JSON.stringify(outcomes));`;
+    const { stdout } = await startScript(script, { wrapper: SIZE_LIMIT }).done;
+    expect(JSON.parse(stdout)).toEqual([...Array(6).fill('ok'), true, 'connection']);
+    expect(await idsIn(file)).toEqual([0, 1, 2, 3, 4, 5, 6, 7]);
   });
 
   test('that may not be written opens only read-only', async () => {

@@ -61,7 +61,7 @@ describe('a duckdb file', () => {
 
   test('is free for another process at once, though native objects still refer to it', async () => {
     const file = newFile();
-    const db = await openDuckdb(file, { externalAccess: false });
+    const db = await openDuckdb(file, { externalAccess: false, onWarning: () => {} });
     await db.exec('create table t as select 7');
     const conn = await db.acquire();
     const kept = await conn.native.stream('from range(100000000)');

@@ -149,7 +149,7 @@ describe('a duckdb stream that fails part way', () => {
 
 describe('the native connection', () => {
   test("is the connection itself, and its transaction is not left to the pool's next user", async () => {
-    const db = await openDuckdb(':memory:', { size: 1 });
+    const db = await openDuckdb(':memory:', { size: 1, onWarning: () => {} });
     const conn = await db.acquire();
     await conn.exec('create temp table t (a int)');
     await conn.native.run('begin; insert into t values (1)');

@@ -80,6 +80,13 @@ function spell(fields: readonly DuckField[]): string {
   return fields.map(({ name, type }) => `${shown(name)} ${type.name}`.trimStart()).join(', ');
 }
 
+let variant: LogicalType | undefined;
+
+/** The bindings cannot make this type. Every value that has it came from one that was described. */
+export function variantLogical(): LogicalType {
+  return variant!;
+}
+
 /** Describes a native type. Equal names mean equal layouts in memory, but for enums. */
 export function describeType(logical: LogicalType): DuckType {
   const id = duckdb.get_type_id(logical);
@@ -117,6 +124,7 @@ export function describeType(logical: LogicalType): DuckType {
       return { id, logical, kind: 'variant', name: `UNION(${spell(members)})`, members };
     }
   }
+  if (id === T.VARIANT) variant ??= logical;
   if (id === T.VARCHAR && duckdb.logical_type_get_alias(logical) === 'JSON') {
     return { id, logical, kind: 'json', name: 'JSON' };
   }

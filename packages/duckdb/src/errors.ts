@@ -3,9 +3,11 @@ import { messageOf } from '@rowkit/core/driver';
 
 // The bindings give nothing but a message, such as `Binder Error: …`, so all is read from that.
 const TYPED_MESSAGE = /^([A-Za-z][A-Za-z ]*?) Error: /;
-const APPENDER_MESSAGE = /^Failed to (?:append|flush)[a-z ]*: /;
+const APPENDER_MESSAGE = /^(?:Failed to (?:append|flush)[a-z ]*: |(?=Cannot append to))/;
 const EXCERPT = /\n+LINE (\d+): (.*)\n( *)\^\s*$/;
 const ADVICE = /\n+\s*(?=Did you mean|Candidate )/;
+/** How the message starts when the checkpoint that follows a commit has failed. */
+const STORED_ANYWAY = 'Transaction COMMIT succeeded';
 
 type Pattern = readonly [RegExp, ErrorKind];
 
@@ -43,7 +45,7 @@ const KINDS: Readonly<Record<string, readonly [...Pattern[], ErrorKind]>> = {
     ...CONSTRAINTS,
     ...FILES,
     [/^CHECK constraint/, 'check'],
-    [/read-only mode/, 'denied'],
+    [/read-only mode|readonly database/, 'denied'],
     [/^Current transaction is aborted/, 'rolled-back'],
     [/^(could not|failed to) (allocate|pin|offload)/i, 'limit'],
     [CONFLICT, 'conflict'],
@@ -137,6 +139,7 @@ export function toDuckdbError(thrown: unknown, sql = ''): DbError {
   return new DbError(kind, message, {
     ...names,
     code,
+    outcomeUnknown: code === 'FATAL' && text.startsWith(STORED_ANYWAY) ? true : undefined,
     hint: advice ? text.slice(advice.index).trim() : undefined,
     position: excerpt ? positionIn(sql, excerpt) : undefined,
     cause: thrown,

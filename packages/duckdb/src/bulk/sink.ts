@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
 import duckdb, { type Appender, type DataChunk } from '@duckdb/node-bindings';
 import { quoteName, type Batch, type Cell } from '@rowkit/core/driver';
 import { executePrepared } from '../session/execute.ts';
@@ -27,8 +26,7 @@ const FLUSH_BYTES = 16 * 2 ** 20;
 /** Puts rows into every stored column of one table, through the native appender. */
 export class Sink {
   readonly name: TableName;
-  /** What it has taken so far. */
-  rows = 0;
+  /** The size of all that it has taken. */
   bytes = 0;
   readonly #link: Link;
   readonly #columns: readonly DuckColumn[];
@@ -37,7 +35,7 @@ export class Sink {
   readonly #writers: readonly VectorWriter[];
   readonly #chunk: DataChunk;
   #appender: Appender | undefined;
-  #flushedRows = 0;
+  #heldRows = 0;
   #flushedBytes = 0;
 
   /** `columns` are in the table's order; `given` are the same, in the order of a batch. */
@@ -67,13 +65,10 @@ export class Sink {
     if (bytes === NEEDS_ENGINE) await this.#insert(batch);
     else duckdb.append_data_chunk(this.#appender!, this.#chunk);
     duckdb.data_chunk_reset(this.#chunk);
-    this.rows += batch.count;
+    this.#heldRows += batch.count;
     this.bytes += bytes === NEEDS_ENGINE ? batch.cells.length * 16 : bytes;
-    const full =
-      this.rows - this.#flushedRows >= FLUSH_ROWS || this.bytes - this.#flushedBytes >= FLUSH_BYTES;
+    const full = this.#heldRows >= FLUSH_ROWS || this.bytes - this.#flushedBytes >= FLUSH_BYTES;
     if (full) this.#flush();
-    // Nothing above need wait, and timers and other callers must have their turn.
-    await setImmediate();
   }
 
   /** Puts the remaining rows into the table. */
@@ -97,7 +92,7 @@ export class Sink {
 
   #flush(): void {
     if (this.#appender) duckdb.appender_flush_sync(this.#appender);
-    this.#flushedRows = this.rows;
+    this.#heldRows = 0;
     this.#flushedBytes = this.bytes;
   }
 

@@ -7,6 +7,8 @@ import type { DuckColumn } from './table.ts';
 
 /** A temporary table stays in memory, so what exceeds this is staged where it can go to disk. */
 const TEMPORARY_BYTES = 32 * 2 ** 20;
+/** DuckDB turns a small limit into a join, which loses the order. */
+const NO_LIMIT = Number.MAX_SAFE_INTEGER;
 
 function insertion(text: string): Query {
   return {
@@ -62,9 +64,9 @@ export class DuckdbWriter implements BulkWriter {
     return link.call(async () => {
       this.#sink?.close();
       const into = `${sqlName(this.#target)} (${this.#columnList()})`;
-      for (const { name, rows } of this.#stages) {
+      for (const { name } of this.#stages) {
         // The limit keeps the scan on one thread, so that sequences count in the rows' order.
-        const text = `insert into ${into} select * from ${sqlName(name)} limit ${rows}`;
+        const text = `insert into ${into} select * from ${sqlName(name)} limit ${NO_LIMIT}`;
         await executeText(link, insertion(text));
       }
       await this.#dropStages();

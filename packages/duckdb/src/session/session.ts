@@ -71,8 +71,13 @@ export class DuckdbSession implements Session {
     });
   }
 
-  execute(query: Query): Promise<void> {
-    return this.#call(query, async () => void (await this.#execute(query, NO_VALUES, false)));
+  async execute(query: Query): Promise<void> {
+    try {
+      await this.#call(query, () => this.#execute(query, NO_VALUES, false));
+    } catch (error) {
+      // Only the checkpoint after it failed: the commit is stored, and must not be made again.
+      if (!(query.control === 'commit' && (error as DbError).outcomeUnknown)) throw error;
+    }
   }
 
   prepare(query: Query): Promise<void> {

@@ -1,7 +1,7 @@
 import duckdb, { type LogicalType, type Type, type Value } from '@duckdb/node-bindings';
 import { DbError, Interval, Timestamp } from '@rowkit/core';
 import { parseDecimal, parseTime, TypedCell, type Cell, type DataType } from '@rowkit/core/driver';
-import { isDuckType, type DuckType } from '../duck-type.ts';
+import { isDuckType, variantLogical, type DuckType } from '../duck-type.ts';
 import { cast } from './cast.ts';
 import { daysOf, isInRange, ticksOf } from './ticks.ts';
 import { unionMember } from './union-member.ts';
@@ -218,7 +218,8 @@ function planList(type: Of<'array'>, cells: readonly Cell[]): [LogicalType, Crea
 }
 
 function planStruct({ fields }: Of<'record'>, cells: readonly Cell[]): [LogicalType, Create] {
-  if (fields.length === 0) throw new DbError('bind', 'a STRUCT needs at least one field');
+  // A variant may hold an empty object, which no STRUCT can.
+  if (fields.length === 0) return [JSON_TEXT, () => cast(duckdb.create_varchar('{}'), JSON_TEXT)];
   const parts = fields.map(({ name, type }) =>
     partsOf(type, cells, (cell) => [(cell as Record<string, Cell>)[name] ?? null]),
   );
@@ -243,7 +244,7 @@ function planMap(type: Of<'map'>, cells: readonly Cell[]): [LogicalType, Create]
 }
 
 function planVariant(type: DataType): [LogicalType, Create] {
-  const { members, logical = duckdb.create_logical_type(T.VARIANT) } = type as Partial<DuckType>;
+  const { members, logical = variantLogical() } = type as Partial<DuckType>;
   const as = (target: LogicalType, own: DataType, cell: Cell): Value => {
     const value = cast(nativeValues(own, [cell]).values[0]!, target);
     if (value) return value;
