@@ -4,8 +4,8 @@ import { writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { freePort, type PostgresServer, serverAccount } from '../../scripts/postgres-server.ts';
 
-/** Starts the installed PgBouncer in transaction mode, with two connections to `server`. */
-export async function startPgBouncer(server: PostgresServer) {
+/** Starts the installed PgBouncer in transaction mode, with `size` connections to each database. */
+export async function startPgBouncer(server: PostgresServer, size: number) {
   const port = await freePort();
   const [users, config] = ['users.txt', 'pgbouncer.ini'].map((name) =>
     join(server.socketDir, name),
@@ -18,8 +18,8 @@ export async function startPgBouncer(server: PostgresServer) {
     auth_type: 'scram-sha-256',
     auth_file: users,
     pool_mode: 'transaction',
-    default_pool_size: 2,
-    // Each transaction gets the other connection, so that a reliance on session state shows.
+    default_pool_size: size,
+    // Each transaction gets another connection, so that a reliance on session state shows.
     server_round_robin: 1,
   };
   const lines = Object.entries(settings).map(([name, value]) => `${name} = ${value}`);

@@ -26,7 +26,7 @@ async function pool(options: PostgresOptions = {}) {
 
 beforeAll(async () => {
   server = await startPostgres({ settings: { fsync: 'off', timezone: 'Asia/Tokyo' } });
-  bouncer = await startPgBouncer(server);
+  bouncer = await startPgBouncer(server, 2);
 });
 afterAll(async () => {
   await bouncer?.stop();

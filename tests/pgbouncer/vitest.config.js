@@ -1,8 +1,28 @@
 import { fileURLToPath } from 'node:url';
 import base from '../../vitest.config.js';
 
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+
+/** The conformance tests get a `rowkit` that sets `pooler`, and PostgreSQL as their one engine. */
+const standIns = {
+  name: 'pgbouncer-stand-ins',
+  enforce: 'pre',
+  resolveId: (source, importer) =>
+    importer?.includes('/conformance/') && source.endsWith('/support/engines.ts')
+      ? path('engines.ts')
+      : null,
+};
+
 export default {
   ...base,
-  root: fileURLToPath(new URL('../..', import.meta.url)),
-  test: { ...base.test, include: ['tests/pgbouncer/*.test.ts'], exclude: [], globalSetup: [] },
+  root: path('../..'),
+  plugins: [standIns],
+  resolve: { alias: [{ find: /^rowkit$/, replacement: path('rowkit.ts') }, ...base.resolve.alias] },
+  test: {
+    ...base.test,
+    include: ['tests/pgbouncer/*.test.ts', 'tests/conformance/*.test.ts'],
+    // It tells connections apart by their session state, which a pooler does not keep.
+    exclude: ['tests/conformance/pool.test.ts'],
+    globalSetup: ['tests/pgbouncer/global-setup.ts'],
+  },
 };
