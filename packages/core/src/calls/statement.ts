@@ -145,10 +145,10 @@ class PreparedStatement {
   }
 
   /** Marks each value with its declared type. What is missing or extra is left for `bind` to name. */
-  #typed(params: Params | undefined): Params {
+  #typed(given: Params | undefined): Params {
     const { types, values } = this.#prepared;
-    if (!types || typeof params !== 'object' || params === null)
-      return (params ?? values) as Params;
+    const params = given ?? values ?? (types && !Array.isArray(types) ? {} : []);
+    if (!types || typeof params !== 'object') return params;
     const mark = (value: unknown, key: number | string): unknown => {
       const type = (types as Record<number | string, AnyType | undefined>)[key];
       return type && value !== undefined ? type.of(value as never) : value;

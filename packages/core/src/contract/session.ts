@@ -102,8 +102,14 @@ export interface Session {
    * Runs a statement through the statement cache. `values` are the caller's own, one for each of
    * `query.markers`: encode them with `encodeValues`. If the engine counts other markers, throw
    * `markerMismatch`. With `rows` false nobody will read the rows, so they need not be kept.
+   * With `anyOrder` it may run before or after the other calls in progress.
    */
-  run(query: Query, values: readonly unknown[], rows: boolean): MaybePromise<Result>;
+  run(
+    query: Query,
+    values: readonly unknown[],
+    rows: boolean,
+    anyOrder?: boolean,
+  ): MaybePromise<Result>;
   /** Runs a statement of a script, or one that ends a transaction: uncached, rows dropped. */
   execute(query: Query): MaybePromise<void>;
   /** Has the engine check a statement without running it. */

@@ -37,7 +37,7 @@ export class PoolExecutor implements Executor {
     deadline: Deadline | undefined,
   ): MaybePromise<Result> {
     if (query.control !== undefined) throw refuseControl(query, 'pool');
-    return this.#attempt((session) => session.run(query, values, rows), deadline, 1);
+    return this.#attempt((session) => session.run(query, values, rows, true), deadline, 1);
   }
 
   async hold(_purpose: unknown, deadline: Deadline | undefined): Promise<Loan> {
