@@ -3,8 +3,8 @@ import { UNTIMED, type Engine } from './engine.ts';
 import { quoted, trackLeftovers } from './leftovers.ts';
 
 const Setting = { name: t.text, value: t.text.orNull, scope: t.text };
-/** A script with none of these words leaves the session as it is. */
-const SESSION_WORDS = /\b(set|reset|use|pragma|call|attach|temp|temporary|import)\b/i;
+/** A script with none of these words leaves the session as it is. The SET of an UPDATE is none. */
+const SESSION_WORDS = /\b((?<!\w )set|reset|use|pragma|call|attach|temp|temporary|import)\b/i;
 const LEFTOVERS = `
   select 'drop view if exists temp.main.' || ${quoted('view_name')}
     from duckdb_views() where temporary and not internal
