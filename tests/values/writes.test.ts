@@ -149,10 +149,10 @@ describe.each([duckdb, postgres])('a typed column of $name', (engine) => {
     ['real', [1e39, 1e-50]],
     ['boolean', [2]],
     ['date', [new Date(1), '2020-01-01 10:00', 20200101]],
-    ['time', ['01:02:03.0000001', 5]],
-    ['timestamp', [0, nanos, String(nanos)]],
+    ['time', ['01:02:03.0000001', '01:02:03+02', 5]],
+    ['timestamp', [0, nanos, String(nanos), '2020-1-2 03:04+02', '2020-01-02 03:04:05 CET']],
     ['timestamptz', [0, nanos, String(nanos), '2020-01-01 00:00:00.0000001']],
-    ['interval', [5, { hours: 1 }]],
+    ['interval', [5, { hours: 1 }, 'PT0.0000001S']],
     ['uuid', [new Uint8Array(15), 5]],
     ['integer[]', [[1.5], [2 ** 31], 1, [undefined]]],
   ])('%s refuses what it would change', async (type, values) => {
@@ -162,6 +162,8 @@ describe.each([duckdb, postgres])('a typed column of $name', (engine) => {
   test('a bigint at a timestamp is microseconds, and other text is for the engine', async () => {
     const db = await engine.open();
     await (await column(db, 'timestamp')).keeps(t.int64, 1577836800000123n, -1n);
+    const utc = await (await column(db, 'timestamp')).store('1970-1-1 00:00:01 UTC');
+    expect(utc.get(t.jsDate, 0)).toEqual(new Date(1000));
     const span = await (await column(db, 'interval')).store('1 year 2 days');
     expect(span.value(0)).toEqual(new Interval(12, 2));
     expect((await failure((await column(db, 'date')).store('no date'))).kind).toBe('data');

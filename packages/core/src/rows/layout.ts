@@ -18,6 +18,8 @@ interface Recent {
 export class Layout {
   readonly fields: readonly Field[];
   readonly #readers: (WeakMap<AnyType, Reader<unknown>> | undefined)[] = [];
+  /** The type that each column was last read as, which a loop over rows asks for again. */
+  readonly #last: ({ type: AnyType; reader: Reader<unknown> } | undefined)[] = [];
   #names: NameIndex | undefined;
   #untyped: (Reader<unknown> | undefined)[] | undefined;
   #objects: Mapper<Record<string, unknown>> | undefined;
@@ -49,6 +51,8 @@ export class Layout {
 
   /** @internal */
   reader<T>(type: Type<T, never>, index: number): Reader<T> {
+    const last = this.#last[index];
+    if (last !== undefined && last.type === type) return last.reader as Reader<T>;
     const readers = (this.#readers[index] ??= new WeakMap());
     let reader = readers.get(type);
     if (!reader) {
@@ -56,6 +60,7 @@ export class Layout {
       const field = this.fields[index]!;
       readers.set(type, (reader = type.reader(field.type, new Site(field))));
     }
+    this.#last[index] = { type, reader };
     return reader as Reader<T>;
   }
 

@@ -1,7 +1,7 @@
 // The proleptic Gregorian calendar, past the years that `Date` covers. Year 0 is 1 BC.
 
 const DAYS_PER_400_YEARS = 146_097;
-const MS_PER_DAY = 86_400_000;
+const MONTH_LENGTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const MARCH_OF_YEAR_0_TO_EPOCH = 719_468;
 
 export function pad(value: number, digits: number): string {
@@ -43,13 +43,18 @@ export function parseDate(text: string): number | undefined {
   if (text === '-infinity') return -Infinity;
   const match = /^(\d{4}|[+-]\d{6,7})-(\d\d)-(\d\d)$/.exec(text);
   if (match === null) return undefined;
-  const year = Number(match[1]);
-  const month = Number(match[2]) - 1;
-  // The calendar repeats every 400 years, so any year has a twin that `Date` covers.
-  const eras = Math.floor(year / 400) - 5;
-  const twin = new Date(Date.UTC(year - eras * 400, month, Number(match[3])));
-  if (twin.getUTCMonth() !== month) return undefined;
-  return twin.getTime() / MS_PER_DAY + eras * DAYS_PER_400_YEARS;
+  return daysOf(Number(match[1]), Number(match[2]), Number(match[3]));
+}
+
+/** Days since 1970; `undefined` for a day that does not exist. */
+export function daysOf(year: number, month: number, day: number): number | undefined {
+  const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
+  const length = month === 2 && isLeap ? 29 : (MONTH_LENGTHS[month - 1] ?? 0);
+  if (day < 1 || day > length) return undefined;
+  const years = month <= 2 ? year - 1 : year;
+  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
+  const ofYear = (((153 * ((month + 9) % 12) + 2) / 5) | 0) + day - 1;
+  return years * 365 + leapDays + ofYear - MARCH_OF_YEAR_0_TO_EPOCH;
 }
 
 /** Nanoseconds since midnight as `23:59:59.123456`, with the shortest exact fraction. */

@@ -1,7 +1,9 @@
 import { DbError } from '../errors.ts';
-import { formatDate, formatTime, parseDate, parseTime } from './calendar.ts';
+import { daysOf, formatDate, formatTime, parseDate, parseTime } from './calendar.ts';
 
 const MAX_SECONDS = 1e13;
+/** The usual forms in UTC, whose fields stand at fixed places. */
+const USUAL = /^\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?Z?$/;
 const INSTANT =
   /^([+-]?\d+-\d\d-\d\d)(?:[Tt ](\d\d:[\d:.]+) ?(?:[Zz]|([+-])([01]\d|2[0-3])(?::?([0-5]\d)(?::([0-5]\d))?)?)?)?$/;
 
@@ -129,6 +131,7 @@ export function timestampNanos(timestamp: Timestamp): number {
 
 /** As `Timestamp.from`, but `undefined` for text that it would refuse. */
 export function parseTimestamp(text: string): Timestamp | undefined {
+  if (USUAL.test(text)) return parseUsual(text);
   if (text === 'infinity') return timestampOf(Infinity, 0);
   if (text === '-infinity') return timestampOf(-Infinity, 0);
   const match = INSTANT.exec(text);
@@ -140,4 +143,21 @@ export function parseTimestamp(text: string): Timestamp | undefined {
   const offset = Number(hours) * 3600 + Number(minutes) * 60 + Number(zoneSeconds);
   const seconds = days * 86_400 + Math.floor(nanos / 1e9) + (sign === '-' ? offset : -offset);
   return Math.abs(seconds) <= MAX_SECONDS ? timestampOf(seconds, nanos % 1e9) : undefined;
+}
+
+/** Several times faster than capturing groups, which matters where every row holds such text. */
+function parseUsual(text: string): Timestamp | undefined {
+  const days = daysOf(digitsAt(text, 0, 4), digitsAt(text, 5, 7), digitsAt(text, 8, 10));
+  if (days === undefined) return undefined;
+  const minutes = digitsAt(text, 11, 13) * 60 + digitsAt(text, 14, 16);
+  const end = text.endsWith('Z') ? text.length - 1 : text.length;
+  let nanos = digitsAt(text, 20, end);
+  for (let at = end; nanos > 0 && at < 29; at++) nanos *= 10;
+  return timestampOf(days * 86_400 + minutes * 60 + digitsAt(text, 17, 19), nanos);
+}
+
+function digitsAt(text: string, start: number, end: number): number {
+  let value = 0;
+  for (let at = start; at < end; at++) value = value * 10 + text.charCodeAt(at) - 48;
+  return value;
 }

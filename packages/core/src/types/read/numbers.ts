@@ -14,6 +14,8 @@ import type { Reader, Site } from './site.ts';
 export type ReadPlan<T> = (source: DataType, site: Site, wanted: string) => Reader<T>;
 
 const TOO_LARGE = 'holds a value out of range for';
+/** Text that is already as `formatDecimal` would write it. */
+const PLAIN_DECIMAL = /^(?:-?[1-9]\d*|0)(?:\.\d+)?$/;
 const NUMERIC = new Set<DataType['kind']>(['int', 'decimal', 'float32', 'float64', 'dynamic']);
 
 /** A reader for a column whose type rules out every value. */
@@ -110,6 +112,7 @@ export const readDecimal: ReadPlan<string> = (source, site, wanted) => {
   const declared = source.kind === 'dynamic' ? (source.scale ?? 0) : 0;
   return (cell) => {
     const text = typeof cell === 'object' ? '' : String(cell);
+    if (declared === 0 && PLAIN_DECIMAL.test(text)) return text;
     const decimal = parseDecimal(text);
     if (!decimal)
       return /^(NaN|-?Infinity)$/.test(text) ? text : site.mismatch(wanted, source, cell);

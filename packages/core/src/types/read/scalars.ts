@@ -88,6 +88,7 @@ export const readDate = nativeOrParsed<string>(
   ['date'],
   isString,
   fromText((text) => {
+    if (text.length === 10) return parseDate(text) === undefined ? undefined : text;
     // Other tools store a date as its midnight.
     const days = parseDate(text.replace(/[T ]00:00(:00(\.0+)?)?Z?$/, ''));
     return days === undefined ? undefined : formatDate(days);

@@ -20,6 +20,7 @@ import {
   engineText,
   intEncoder,
   timestampEncoder,
+  zonelessText,
   type Encoder,
 } from './scalars.ts';
 import { encodeStored } from './stored.ts';
@@ -96,6 +97,8 @@ function plainEncoder(type: DataType): Encoder {
       return (value) => (typeof value === 'string' ? checkedText(value) : jsonText(value));
     case 'date':
       return (value) => encodeDate(value, type);
+    case 'time':
+      return (value) => zonelessText(value, type);
     case 'timestamp':
       return timestampEncoder(type);
     case 'interval':

@@ -9,6 +9,9 @@ import { describe, isRecord, refuse } from './refusal.ts';
 import { checkedText } from './scalars.ts';
 import { parsed } from './stored.ts';
 
+/** Anything but printable ASCII that stands for itself in a JSON string. */
+const NEEDS_CARE = /[^ !#-[\]-~]/;
+
 /**
  * JSON for a value, refusing all that `JSON.stringify` would turn into `null` or `{}`. With
  * `stored`, it is an array, record or map of a dynamically typed engine, and may also hold bytes
@@ -17,7 +20,7 @@ import { parsed } from './stored.ts';
 export function jsonText(value: unknown, stored = false, depth = 1): string {
   switch (typeof value) {
     case 'string':
-      return JSON.stringify(checkedText(value));
+      return NEEDS_CARE.test(value) ? JSON.stringify(checkedText(value)) : `"${value}"`;
     case 'number':
       return numberText(value, stored);
     case 'bigint':
@@ -51,7 +54,6 @@ function numberText(value: number, stored: boolean): string {
 }
 
 function objectText(value: object, stored: boolean, depth: number): string {
-  const inner = (item: unknown): string => jsonText(item, stored, depth + 1);
   if (value instanceof Param) return jsonText(typedCell(value), stored, depth);
   if (value instanceof TypedCell) {
     const { type, cell } = value;
@@ -65,18 +67,23 @@ function objectText(value: object, stored: boolean, depth: number): string {
   if ('toJSON' in value && typeof value.toJSON === 'function') {
     const replaced: unknown = value.toJSON();
     if (typeof replaced === 'object') checkNesting(depth);
-    return inner(replaced);
+    return jsonText(replaced, stored, depth + 1);
   }
   checkNesting(depth);
   const numbers = stored && ArrayBuffer.isView(value) && 'length' in value;
   if (Array.isArray(value) || numbers || (stored && value instanceof Map)) {
-    return `[${Array.from(value as Iterable<unknown>, inner).join(',')}]`;
+    let text = '';
+    for (const item of value as Iterable<unknown>) {
+      text += `${text && ','}${jsonText(item, stored, depth + 1)}`;
+    }
+    return `[${text}]`;
   }
   if (!isRecord(value)) refuse(`JSON cannot hold ${describe(value)}`);
   let text = '';
   for (const key of Object.keys(value)) {
     const item = value[key];
-    if (item !== undefined) text += `${text && ','}${jsonText(key)}:${inner(item)}`;
+    if (item !== undefined)
+      text += `${text && ','}${jsonText(key)}:${jsonText(item, stored, depth + 1)}`;
   }
   return `{${text}}`;
 }

@@ -21,6 +21,11 @@ const ENDS_IN_ZONE = /(?:[Zz]|:\d\d(?:\.\d+)? ?[+-][\d:]+|infinity)$/;
 
 const PAST_MIDNIGHT = /^[+-]?\d+-\d\d-\d\d[Tt ](?=\d\d:)[0:.]*[1-9]/;
 
+/** A zone other than UTC, by its offset or its name, directly after a time of day. */
+const OTHER_ZONE =
+  /\d:\d\d(?:\.\d+)?\s*(?:[ap]m\s*)?(?:(?:gmt|utc)?[+-][0:]*[1-9]|(?!(?:[ap]m|ad|bc|gmt|utc)\b)[a-z]{2})/i;
+const BELOW_MICROSECOND = /\.\d{6}0*[1-9]\d*S$/;
+
 export function checkedText(text: string): string {
   return text.isWellFormed() ? text : refuse('the string holds a lone surrogate');
 }
@@ -28,6 +33,12 @@ export function checkedText(text: string): string {
 /** What no encoder claims: text is the engine's to parse, and the rest is refused. */
 export function engineText(value: unknown, type: DataType): string {
   return typeof value === 'string' ? checkedText(value) : refuseKind(value, type);
+}
+
+/** Text for a type without a zone. An engine would ignore a zone in it, and so move the time. */
+export function zonelessText(value: unknown, type: DataType): string {
+  const text = engineText(value, type);
+  return OTHER_ZONE.test(text) ? refuse(`${type.name} would drop the time zone of the text`) : text;
 }
 
 export function encodeBool(value: unknown, type: DataType): Cell {
@@ -124,7 +135,7 @@ export function timestampEncoder(type: Of<'timestamp'>): Encoder {
       // An engine would round such text, and drop its offset where the column has no zone.
       instant = parseTimestamp(value);
     }
-    if (instant === undefined) return engineText(value, type);
+    if (instant === undefined) return (type.zoned ? engineText : zonelessText)(value, type);
     if (instant.nanos % step !== 0) {
       refuse(`${type.name} keeps only ${type.digits} digits of a second's fraction`);
     }
@@ -134,7 +145,10 @@ export function timestampEncoder(type: Of<'timestamp'>): Encoder {
 }
 
 export function encodeInterval(value: unknown, type: DataType): Cell {
-  if (typeof value === 'string') return parseInterval(value) ?? checkedText(value);
+  if (typeof value === 'string') {
+    if (BELOW_MICROSECOND.test(value)) refuse(`${type.name} keeps only whole microseconds`);
+    return parseInterval(value) ?? checkedText(value);
+  }
   if (value instanceof Interval) return value;
   return isRecord(value) ? Interval.from(value) : refuseKind(value, type);
 }
