@@ -48,7 +48,8 @@ export function encoderFor(type: DataType): (value: unknown) => Cell {
 }
 
 /** A marked parameter, checked against its own type. */
-export function typedCell({ type, value }: Param): TypedCell {
+export function typedCell(param: Param): TypedCell {
+  const { type, value } = param;
   const cell = encoderFor(type)(literally(value, type));
   // A bigint stays one, because only a bigint may stand for microseconds.
   return new TypedCell(type, type.kind === 'int' && typeof value === 'bigint' ? value : cell);
