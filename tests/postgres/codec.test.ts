@@ -125,6 +125,23 @@ describe('values', () => {
     await fc.assert(property, { seed: 1, numRuns: 300 });
   });
 
+  test('text of any length and script is exact', async () => {
+    const conn = await open();
+    const edges = [...'a\x7f\x80\u07ff\u0800\ud7ff\ufeff\uffff\u{10000}\u{10ffff}é日'];
+    const unit = fc.oneof(
+      fc.constantFrom(...edges),
+      fc.string({ unit: 'binary', minLength: 1, maxLength: 1 }),
+    );
+    const texts = fc.sample(fc.string({ unit, maxLength: 30, size: 'max' }), {
+      seed: 5,
+      numRuns: 3000,
+    });
+    const sent = [...texts, 'é'.repeat(16_384), '😀'.repeat(8193)].filter(
+      (text) => !text.includes('\0'),
+    );
+    expect(await value(conn, 'select $1::text[]', [sent])).toEqual(sent);
+  });
+
   test('any text survives the literal of an array or a record', async () => {
     const conn = await open();
     await conn.script('create type note as (body text, seen bool, tags text[])');

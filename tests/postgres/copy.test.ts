@@ -22,6 +22,7 @@ const COLUMNS: [string, unknown, string?][] = [
   ['uuid', 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', '{a0eebc999c0b4ef8bb6d6bb9bd380a11}'],
   ['jsonb', { a: AWKWARD }],
   ['date', '-000043-03-15', 'Jan 2 2020'],
+  ['date', '0000-01-01', '0001-01-01 BC'],
   ['time', '01:02:03.5', '1:02 pm'],
   ['timestamptz', Timestamp.from('1969-12-31T23:59:59.999999Z'), '2020-01-01 00:00 Europe/Oslo'],
   ['interval', new Interval(-1, 2, -3n), '1 day ago'],

@@ -1,5 +1,6 @@
 import type { Cell, DataType } from '@rowkit/core/driver';
-import { damaged, Reader, textAt } from '../wire/bytes.ts';
+import { damaged, Reader } from '../wire/bytes.ts';
+import { textAt } from '../wire/text.ts';
 import { TEXT } from '../wire/requests.ts';
 import type { Writer } from '../wire/writer.ts';
 import { checkText, refuse, writeBinary, type Codec, type Decoder, type Lookups } from './codec.ts';

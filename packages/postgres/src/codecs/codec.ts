@@ -1,6 +1,7 @@
 import { DbError } from '@rowkit/core';
 import { encoderFor, type Cell, type DataType, type Field } from '@rowkit/core/driver';
-import { damaged, textAt } from '../wire/bytes.ts';
+import { damaged } from '../wire/bytes.ts';
+import { textAt } from '../wire/text.ts';
 import { BINARY, TEXT, type Format } from '../wire/requests.ts';
 import type { Writer } from '../wire/writer.ts';
 

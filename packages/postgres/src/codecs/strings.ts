@@ -1,5 +1,6 @@
 import type { Cell, DataType } from '@rowkit/core/driver';
-import { damaged, textAt } from '../wire/bytes.ts';
+import { damaged } from '../wire/bytes.ts';
+import { textAt } from '../wire/text.ts';
 import type { Writer } from '../wire/writer.ts';
 import { binaryCodec, checkSize, textCodec, type Codec } from './codec.ts';
 

@@ -44,14 +44,28 @@ function checkDay(days: number, end: number, type: string): void {
   }
 }
 
+/** The dates in a result repeat, so the last ones made are kept, each in the slot of its day. */
+const DATE_SLOTS = 4096;
+const slotDays = new Float64Array(DATE_SLOTS).fill(NaN);
+const slotTexts = new Array<string>(DATE_SLOTS).fill('');
+
+function dateText(days: number): string {
+  const slot = days & (DATE_SLOTS - 1);
+  if (slotDays[slot] !== days) {
+    const infinite = days === INT32_MAX || days === INT32_MIN;
+    slotTexts[slot] = formatDate(infinite ? days * Infinity : days + EPOCH_DAYS);
+    slotDays[slot] = days;
+  }
+  return slotTexts[slot]!;
+}
+
 export const date: Codec = binaryCodec(
   1082,
   { kind: 'date', name: 'date' },
   {
     read(bytes, start, end) {
       checkSize(start, end, 4);
-      const days = int32At(bytes, start);
-      return formatDate(days === INT32_MAX || days === INT32_MIN ? days / 0 : days + EPOCH_DAYS);
+      return dateText(int32At(bytes, start));
     },
     write(out, cell) {
       const days = parseDate(cell as string);
@@ -102,7 +116,8 @@ function readTimestamp(bytes: Buffer, start: number, end: number): Timestamp {
 }
 
 function farTimestamp(micros: bigint): Timestamp {
-  if (micros === INT64_MAX || micros === INT64_MIN) return timestampOf(Number(micros) / 0, 0);
+  if (micros === INT64_MAX || micros === INT64_MIN)
+    return timestampOf(Number(micros) * Infinity, 0);
   return Timestamp.fromEpochMicroseconds(micros + BigInt(EPOCH_SECONDS) * 1_000_000n);
 }
 

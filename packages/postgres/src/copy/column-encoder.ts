@@ -6,7 +6,7 @@ const MOMENT = /\d|infinity|epoch|now|today|tomorrow|yesterday|allballs/i;
 
 function isMoment(text: string): boolean {
   const day = /^\d{4}-\d\d-\d\d(?!.*bc)/i.exec(text)?.[0];
-  return day ? parseDate(day) !== undefined && !day.startsWith('0000') : MOMENT.test(text);
+  return day ? parseDate(day) !== undefined : MOMENT.test(text);
 }
 
 function isJson(text: string): boolean {

@@ -2,7 +2,7 @@ import { DbError } from '@rowkit/core';
 import type { Batch } from '@rowkit/core/driver';
 import type { Catalog } from '../catalog.ts';
 import type { Codec, Decoder, Lookups } from '../codecs/codec.ts';
-import { textAt } from '../wire/bytes.ts';
+import { textAt } from '../wire/text.ts';
 import type { Channel } from '../wire/channel.ts';
 import type { RowSink } from '../wire/exchange.ts';
 import type { ColumnDescription } from '../wire/replies.ts';

@@ -1,4 +1,5 @@
-import { Reader, textAt } from './bytes.ts';
+import { Reader } from './bytes.ts';
+import { textAt } from './text.ts';
 import type { Channel } from './channel.ts';
 import { Exchange } from './exchange.ts';
 import {

@@ -1,9 +1,6 @@
 // Reads from a reply. Callers have checked the bounds, so these skip the checks of Buffer's own.
 
-/** The methods behind `toString`, which spends as long on its arguments as on a short string. */
-interface Slices {
-  utf8Slice(start: number, end: number): string;
-}
+import { textAt } from './text.ts';
 
 export function int16At(bytes: Buffer, at: number): number {
   return ((bytes[at]! << 24) >> 16) | bytes[at + 1]!;
@@ -19,10 +16,6 @@ export function int32At(bytes: Buffer, at: number): number {
 
 export function uint32At(bytes: Buffer, at: number): number {
   return int32At(bytes, at) >>> 0;
-}
-
-export function textAt(bytes: Buffer, start: number, end: number): string {
-  return (bytes as unknown as Slices).utf8Slice(start, end);
 }
 
 /** The error for bytes that no server would send. The connection does not survive it. */
