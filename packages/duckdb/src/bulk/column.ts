@@ -30,8 +30,17 @@ export const writeNulls: VectorWriter = (vector, cells, count, at, stride) => {
   return valid.length;
 };
 
-/** Copies fixed-width data into a vector, and gives its size. */
-export function writeData(vector: Vector, data: ArrayBuffer): number {
-  if (data.byteLength > 0) duckdb.copy_data_to_vector(vector, 0, data, 0, data.byteLength);
-  return data.byteLength;
+const SCRATCH_BYTES = 256 * 1024;
+let shared: Uint8Array<ArrayBuffer> | undefined;
+
+/** At least that many zeroed bytes, which are good until the next call. */
+export function scratch(bytes: number): ArrayBuffer {
+  if (bytes > SCRATCH_BYTES) return new ArrayBuffer(bytes);
+  return (shared ??= new Uint8Array(SCRATCH_BYTES)).fill(0, 0, bytes).buffer;
+}
+
+/** Copies the first `bytes` of fixed-width data into a vector, and gives their number. */
+export function writeData(vector: Vector, data: ArrayBuffer, bytes = data.byteLength): number {
+  if (bytes > 0) duckdb.copy_data_to_vector(vector, 0, data, 0, bytes);
+  return bytes;
 }

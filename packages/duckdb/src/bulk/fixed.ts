@@ -4,7 +4,7 @@ import { parseTime, timestampNanos, timestampSeconds, type Cell } from '@rowkit/
 import { decimalBytes, enumBytes, enumPositions, type DuckType } from '../duck-type.ts';
 import { daysOf, ticksOf } from '../write/ticks.ts';
 import { isPlainDecimal, isPlainUuid } from '../write/values.ts';
-import { NEEDS_ENGINE, writeData, writeNulls, type VectorWriter } from './column.ts';
+import { NEEDS_ENGINE, scratch, writeData, writeNulls, type VectorWriter } from './column.ts';
 
 /** Stores one value. It gives `false` for text that is left to the engine. */
 type Put<C> = (data: DataView, offset: number, cell: C) => void | false;
@@ -34,7 +34,7 @@ const INTEGERS: Readonly<Record<number, Put<number | bigint>>> = {
 /** `takesText` tells whether the type's own cells are strings. */
 function writer<C>(width: number, put: Put<C>, takesText = false): VectorWriter {
   return (vector, cells, count, first, stride) => {
-    const buffer = new ArrayBuffer(count * width);
+    const buffer = scratch(count * width);
     const data = new DataView(buffer);
     let nulls = false;
     for (let row = 0, at = first; row < count; row++, at += stride) {
@@ -44,7 +44,7 @@ function writer<C>(width: number, put: Put<C>, takesText = false): VectorWriter 
       else if (put(data, row * width, cell as C) === false) return NEEDS_ENGINE;
     }
     if (nulls) writeNulls(vector, cells, count, first, stride);
-    return writeData(vector, buffer);
+    return writeData(vector, buffer, count * width);
   };
 }
 

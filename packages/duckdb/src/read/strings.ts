@@ -1,4 +1,4 @@
-import { constants, isAscii } from 'node:buffer';
+import { constants, isAscii, transcode } from 'node:buffer';
 import duckdb from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import type { Cell } from '@rowkit/core/driver';
@@ -10,6 +10,24 @@ const INLINE_BYTES = 12;
 const NON_ASCII = 0x80808080;
 /** The most that is fetched at once. A substring keeps all the text of its run alive. */
 const RUN_BYTES = 32_768;
+
+/** From this length on, text that is not ASCII is decoded value by value. */
+const LONG_BYTES = 200;
+
+/** Node converts to UTF-16 several times faster than V8 decodes UTF-8. */
+function decode(utf8: Buffer): string {
+  return transcode(utf8, 'utf8', 'utf16le').toString('utf16le');
+}
+
+/** The length as a JavaScript string of some UTF-8. */
+function unitsIn(utf8: Buffer, start: number, end: number): number {
+  let units = 0;
+  for (let at = start; at < end; at++) {
+    const byte = utf8[at]!;
+    if ((byte & 0xc0) !== 0x80) units += byte < 0xf0 ? 1 : 2;
+  }
+  return units;
+}
 
 /** The strings of one vector. Long ones that lie end to end are fetched in one native call. */
 class Strings {
@@ -51,7 +69,9 @@ export const readText: ColumnReader = (vector, valid, count, cells, at, stride) 
   // Cutting up one string is several times faster than decoding each value by itself.
   let inlineText: string | undefined;
   let runText: string | undefined;
+  let asciiRun = false;
   let offset = 0;
+  let unit = 0;
   for (let row = 0; row < count; row++, at += stride) {
     if (isNull(valid, row)) continue;
     const word = row * 4;
@@ -69,17 +89,23 @@ export const readText: ColumnReader = (vector, valid, count, cells, at, stride) 
         throw new DbError('limit', "a value is longer than JavaScript's longest string");
       }
       strings.fetchRun(row, valid);
-      runText = isAscii(strings.run) ? strings.run.toString('latin1') : undefined;
-      offset = 0;
+      asciiRun = isAscii(strings.run);
+      if (asciiRun) runText = strings.run.toString('latin1');
+      else runText = length < LONG_BYTES ? decode(strings.run) : undefined;
+      offset = unit = 0;
     }
     const end = offset + length;
-    cells[at] = runText?.substring(offset, end) ?? strings.run.toString('utf8', offset, end);
+    if (runText === undefined) cells[at] = decode(strings.run.subarray(offset, end));
+    else {
+      const units = asciiRun ? length : unitsIn(strings.run, offset, end);
+      cells[at] = runText.substring(unit, (unit += units));
+    }
     offset = end;
   }
 };
 
-/** Reads a column whose values are runs of bytes. `decode` may keep the bytes that it is given. */
-export function bytesReader(decode: (bytes: Uint8Array) => Cell): ColumnReader {
+/** Reads a column whose values are runs of bytes. `read` may keep the bytes that it is given. */
+export function bytesReader(read: (bytes: Uint8Array) => Cell): ColumnReader {
   return (vector, valid, count, cells, at, stride) => {
     const strings = new Strings(duckdb.vector_get_data(vector, count * 16));
     const { data, words } = strings;
@@ -88,7 +114,7 @@ export function bytesReader(decode: (bytes: Uint8Array) => Cell): ColumnReader {
       if (isNull(valid, row)) continue;
       const length = words[row * 4]!;
       if (length <= INLINE_BYTES) {
-        cells[at] = decode(new Uint8Array(data.buffer, data.byteOffset + row * 16 + 4, length));
+        cells[at] = read(new Uint8Array(data.buffer, data.byteOffset + row * 16 + 4, length));
         continue;
       }
       if (row >= strings.runEnd) {
@@ -96,7 +122,7 @@ export function bytesReader(decode: (bytes: Uint8Array) => Cell): ColumnReader {
         offset = 0;
       }
       const { run } = strings;
-      cells[at] = decode(new Uint8Array(run.buffer, run.byteOffset + offset, length));
+      cells[at] = read(new Uint8Array(run.buffer, run.byteOffset + offset, length));
       offset += length;
     }
   };

@@ -1,6 +1,6 @@
 import duckdb from '@duckdb/node-bindings';
 import { DbError, Timestamp } from '@rowkit/core';
-import { encoderFor, parseTime, type Cell, type DataType } from '@rowkit/core/driver';
+import { encoderFor, parseTime, TypedCell, type Cell, type DataType } from '@rowkit/core/driver';
 import { enumPositions, isDuckType, type DuckType } from '../duck-type.ts';
 import { cast } from './cast.ts';
 import { daysOf, isInRange } from './ticks.ts';
@@ -24,9 +24,15 @@ export function duckEncoder(type: DataType, strict: boolean): (value: unknown) =
   if (!check) return encode;
   return (value) => {
     const cell = encode(value);
-    check(cell);
+    if (type.kind !== 'json' || !makesValidJson(value)) check(cell);
     return cell;
   };
+}
+
+/** Whether core writes the JSON text itself, or an engine has checked it. */
+function makesValidJson(value: unknown): boolean {
+  if (value instanceof TypedCell) return value.type.kind === 'json';
+  return Array.isArray(value) || (value as object | null)?.constructor === Object;
 }
 
 function checkFor(type: DataType, strict: boolean): Check | undefined {
