@@ -68,6 +68,13 @@ const VALUES: [string, string, unknown][] = [
   ['macaddr', '08-00-2B-01-02-03', '08:00:2b:01:02:03'],
   ['macaddr8', '08002b0102030405', '08:00:2b:01:02:03:04:05'],
   ['int4range', '[1,5]', '[1,6)'],
+  ['daterange', '[0044-03-15 BC,2020-03-04]', '["0044-03-15 BC",2020-03-05)'],
+  ['daterange', 'empty', 'empty'],
+  ['tsrange', '(,2020-03-04 01:02:03.5]', '(,"2020-03-04 01:02:03.5"]'],
+  ['tstzrange', '[2020-03-04 02:00+02,infinity)', '["2020-03-04 00:00:00+00",infinity)'],
+  ['datemultirange', '{(,2020-03-04),[2021-03-04,)}', '{(,2020-03-04),[2021-03-04,)}'],
+  ['tsmultirange', '{}', '{}'],
+  ['tstzmultirange', '{(,)}', '{(,)}'],
   ['box', '(1,1),(0,0)', '(1,1),(0,0)'],
   ['tsvector', 'a b', "'a' 'b'"],
   ['varbit', '0101', '0101'],
@@ -170,21 +177,24 @@ describe('values', () => {
     }
   });
 
-  test.each<[string, unknown]>([
-    ['text', 'a\0b'],
-    ['text[]', ['a\0b']],
-    ['int4', '1\0'],
-    ['int4', 2147483648],
-    ['date', '-004713-11-23'],
-    ['date', '+5874898-01-01'],
-    ['timestamp', at('+294277-01-01T00:00:00Z')],
-    ['time', '00:00:00.0000001'],
-    ['record', { a: 1 }],
-  ])('%s refuses %o, and dooms no transaction', async (type, bad) => {
+  test('what PostgreSQL cannot hold is refused, and dooms no transaction', async () => {
+    const cases: [string, unknown][] = [
+      ['text', 'a\0b'],
+      ['text[]', ['a\0b']],
+      ['int4', '1\0'],
+      ['int4', 2147483648],
+      ['date', '-004713-11-23'],
+      ['date', '+5874898-01-01'],
+      ['timestamp', at('+294277-01-01T00:00:00Z')],
+      ['time', '00:00:00.0000001'],
+      ['record', { a: 1 }],
+    ];
     const conn = await open();
     await conn.transaction(async (tx) => {
-      const error = await failure(tx.query(`select $1::${type}` as string, [bad]));
-      expect(error).toMatchObject({ kind: 'bind', message: expect.stringContaining('$1') });
+      for (const [type, bad] of cases) {
+        const error = await failure(tx.query(`select $1::${type}` as string, [bad]));
+        expect(error, type).toMatchObject({ kind: 'bind', message: expect.stringContaining('$1') });
+      }
     });
   });
 

@@ -64,32 +64,33 @@ describe('a bulk load', () => {
     expect((await conn.query('select * from a')).toArrays()).toEqual(rows);
   });
 
-  test.each<[string, unknown]>([
-    ['int', 'one'],
-    ['int', '2147483648'],
-    ['float8', 'x'],
-    ['bool', 'maybe'],
-    ['numeric(4,2)', '1.234'],
-    ['varchar(2)', '😀😀😀'],
-    ['code', 'abcd'],
-    ['text', 'a\0'],
-    ['uuid', 'x'],
-    ['json', '{'],
-    ['date', '2023-02-29'],
-    ['timestamp(0)', new Date(1)],
-    ['mood', 'mad'],
-    ['int[]', [[1], []]],
-  ])('refuses only the row that has, for %s, %o', async (type, bad) => {
+  test('refuses only the row that has a bad value', async () => {
+    const cases: [string, unknown][] = [
+      ['int', 'one'],
+      ['int', '2147483648'],
+      ['float8', 'x'],
+      ['bool', 'maybe'],
+      ['numeric(4,2)', '1.234'],
+      ['varchar(2)', '😀😀😀'],
+      ['code', 'abcd'],
+      ['text', 'a\0'],
+      ['uuid', 'x'],
+      ['json', '{'],
+      ['date', '2023-02-29'],
+      ['timestamp(0)', new Date(1)],
+      ['mood', 'mad'],
+      ['int[]', [[1], []]],
+    ];
     const conn = await connectTo(await postgres.url());
-    await conn.script(`${TYPES}; create table a (v ${type})`);
-    const appender = await conn.appender('a');
-    await appender.appendRow([null]);
-    expect(await failure(appender.appendRow([bad]))).toMatchObject({
-      kind: 'bind',
-      row: 2,
-      column: 'v',
-    });
-    expect(await appender.close()).toBe(1);
+    await conn.script(TYPES);
+    for (const [index, [type, bad]] of cases.entries()) {
+      await conn.exec(`create table a${index} (v ${type})`);
+      const appender = await conn.appender(`a${index}`);
+      await appender.appendRow([null]);
+      const error = await failure(appender.appendRow([bad]));
+      expect(error, type).toMatchObject({ kind: 'bind', row: 2, column: 'v' });
+      expect(await appender.close()).toBe(1);
+    }
   });
 
   test('goes through views, rules, triggers and partitions as INSERT does', async () => {

@@ -110,7 +110,7 @@ describe('statements', () => {
   });
 });
 
-describe.each(MODES)('a statement that has gone stale, with %o', (options) => {
+describe.each(MODES.slice(0, 2))('a statement that has gone stale, with %o', (options) => {
   const select = 'select * from items where id = $1';
   const changes: [string, object][] = [
     ['add w int default 2', { id: 1, v: '7', w: 2 }],

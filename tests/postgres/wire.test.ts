@@ -154,8 +154,8 @@ test.each([MIXED, RECORDS])(
       expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(200e6);
     });
     await fc.assert(property, {
-      seed: Number(process.env.SEED ?? 4),
-      numRuns: Number(process.env.RUNS ?? 300),
+      seed: 4,
+      numRuns: 300,
     });
     expect(errors).toBeGreaterThan(100);
   },

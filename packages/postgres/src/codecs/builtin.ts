@@ -2,12 +2,17 @@ import { arrayCodec } from './array.ts';
 import { textCodec, type Codec } from './codec.ts';
 import { bool, float4, float8, int2, int4, int8, oid } from './numbers.ts';
 import { numeric } from './numeric.ts';
+import { multirangeCodec, rangeCodec } from './range.ts';
 import { record } from './record.ts';
 import { bytea, json, jsonb, stringCodec, text, uuid } from './strings.ts';
 import { date, interval, time, timestamp, timestamptz } from './temporal.ts';
 
 export const inet: Codec = textCodec(869, { kind: 'inet', name: 'inet' });
 export const macaddr: Codec = textCodec(829, { kind: 'macaddr', name: 'macaddr' });
+
+const daterange = rangeCodec(3912, 'daterange', date);
+const tsrange = rangeCodec(3908, 'tsrange', timestamp);
+const tstzrange = rangeCodec(3910, 'tstzrange', timestamptz);
 
 /** Each with the OID of its array type, if it has one. */
 const SCALARS: readonly (readonly [Codec, number?])[] = [
@@ -34,6 +39,12 @@ const SCALARS: readonly (readonly [Codec, number?])[] = [
   [timestamp, 1115],
   [timestamptz, 1185],
   [interval, 1187],
+  [daterange, 3913],
+  [tsrange, 3909],
+  [tstzrange, 3911],
+  [multirangeCodec(4535, 'datemultirange', daterange), 6155],
+  [multirangeCodec(4533, 'tsmultirange', tsrange), 6152],
+  [multirangeCodec(4534, 'tstzmultirange', tstzrange), 6153],
   [inet, 1041],
   [textCodec(650, { kind: 'inet', name: 'cidr' }), 651],
   [macaddr, 1040],
