@@ -4,7 +4,10 @@ import { writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { freePort, type PostgresServer, serverAccount } from '../../scripts/postgres-server.ts';
 
-/** Starts the installed PgBouncer in transaction mode, with `size` connections to each database. */
+/**
+ * Starts the installed PgBouncer in transaction mode, with `size` connections to each database.
+ * The database `by_session` is in session mode.
+ */
 export async function startPgBouncer(server: PostgresServer, size: number) {
   const port = await freePort();
   const [users, config] = ['users.txt', 'pgbouncer.ini'].map((name) =>
@@ -23,7 +26,8 @@ export async function startPgBouncer(server: PostgresServer, size: number) {
     server_round_robin: 1,
   };
   const lines = Object.entries(settings).map(([name, value]) => `${name} = ${value}`);
-  const databases = `* = host=127.0.0.1 port=${server.port}`;
+  const target = `host=127.0.0.1 port=${server.port}`;
+  const databases = `* = ${target}\nby_session = ${target} dbname=postgres pool_mode=session`;
   await writeFile(config, ['[databases]', databases, '[pgbouncer]', ...lines, ''].join('\n'));
 
   const child = spawn('pgbouncer', [config], {

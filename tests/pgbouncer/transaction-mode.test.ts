@@ -166,3 +166,12 @@ test('without pooler: true, an answer is right or an error that names the option
   for (const outcome of outcomes)
     if ('value' in outcome) expect(outcome.value[0]).toBe(outcome.value[1]);
 });
+
+test('a listener is refused in transaction mode, and works in session mode', async () => {
+  expect(await kindOf(listener(bouncer.url))).toBe('unsupported');
+  await using db = await open(server.url);
+  await using events = await listener(bouncer.url, { database: 'by_session' });
+  await events.listen('news');
+  await db.notify('news', 'hello');
+  expect(await events.next()).toMatchObject({ payload: 'hello' });
+});

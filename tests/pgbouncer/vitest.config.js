@@ -3,6 +3,9 @@ import base from '../../vitest.config.js';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
+/** The conformance tests that need no session state, which a pooler does not keep. */
+const STATELESS = 'appender,errors,markers,results,scripts,streams,transactions';
+
 /** The conformance tests get a `rowkit` that sets `pooler`, and PostgreSQL as their one engine. */
 const standIns = {
   name: 'pgbouncer-stand-ins',
@@ -20,9 +23,8 @@ export default {
   resolve: { alias: [{ find: /^rowkit$/, replacement: path('rowkit.ts') }, ...base.resolve.alias] },
   test: {
     ...base.test,
-    include: ['tests/pgbouncer/*.test.ts', 'tests/conformance/*.test.ts'],
-    // It tells connections apart by their session state, which a pooler does not keep.
-    exclude: ['tests/conformance/pool.test.ts'],
+    include: ['tests/pgbouncer/*.test.ts', `tests/conformance/{${STATELESS}}.test.ts`],
+    exclude: [],
     globalSetup: ['tests/pgbouncer/global-setup.ts'],
   },
 };

@@ -8,6 +8,7 @@ import type { Handshake } from './connect/handshake.ts';
 import { misfit, reportedStanding, type Standing } from './connect/role.ts';
 import { dialect } from './dialect.ts';
 import type { PostgresExtras, PostgresOptions } from './handles.ts';
+import { poolerRefusal } from './listener/check-delivery.ts';
 import type { Listener, ListenerOptions } from './listener/events.ts';
 import { listenerRules, ReconnectingListener } from './listener/listener.ts';
 import { notify } from './listener/notify.ts';
@@ -102,12 +103,7 @@ export class PostgresDriver implements Driver<PostgresSession> {
     const { engine } = this;
     checkOptions(options, listenerRules, engine);
     if (this.#closed) throw new DbError('closed', 'the pool is closed', { engine });
-    if (this.#options.pooler) {
-      const message =
-        'a transaction pooler would lose notifications (pooler: true); ' +
-        "use listener(url) from rowkit/postgres with the server's own address";
-      throw new DbError('unsupported', message, { engine });
-    }
+    if (this.#options.pooler) throw poolerRefusal();
     const listener: ReconnectingListener = new ReconnectingListener(this.#connector, options, {
       onWarning: this.#options.onWarning,
       onEnd: () => this.#listeners.delete(listener),

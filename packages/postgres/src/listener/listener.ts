@@ -3,6 +3,7 @@ import { DbError } from '@rowkit/core';
 import { is, type Rules } from '@rowkit/core/driver';
 import type { Connector } from '../connect/connector.ts';
 import { toPostgresError } from '../errors.ts';
+import { checkDelivery } from './check-delivery.ts';
 import { EventQueue } from './event-queue.ts';
 import type { Listener, ListenerEvent, ListenerOptions } from './events.ts';
 import { checkChannel } from './notify.ts';
@@ -57,7 +58,7 @@ export class ReconnectingListener implements Listener {
   /** Makes the first connection, which is not retried. */
   async start(): Promise<this> {
     try {
-      await this.#subscribe();
+      await this.#subscribe('first');
       return this;
     } catch (error) {
       await this.close();
@@ -132,17 +133,24 @@ export class ReconnectingListener implements Listener {
     }
   }
 
-  async #subscribe(onReady?: () => void): Promise<void> {
+  async #connect(): Promise<Subscription> {
     // Loaded late, because a part of pg-listen fails as it loads in some bundles.
     const { Subscription } = await import('./subscription.ts');
     // A standby can neither listen nor notify.
     const role = this.#connector.config.role === 'read-write' ? 'read-write' : 'primary';
-    const subscription = await this.#connector.connect(role, this.#closing.signal, (handshake) =>
+    return await this.#connector.connect(role, this.#closing.signal, (handshake) =>
       new Subscription(handshake, this.#heartbeat).open(role),
     );
+  }
+
+  async #subscribe(occasion: 'first' | 'again'): Promise<void> {
+    const subscription = await this.#connect();
     this.#subscription = subscription;
     try {
       this.#checkOpen();
+      if (occasion === 'first' && subscription.maybePooled) {
+        await checkDelivery(subscription, () => this.#connect());
+      }
       // This loop also meets the channels that are added while it runs.
       for (const channel of this.#channels) await subscription.set(channel, true);
     } catch (error) {
@@ -150,7 +158,7 @@ export class ReconnectingListener implements Listener {
       throw error;
     }
     this.#ready = true;
-    onReady?.();
+    if (occasion === 'again') this.#queue.reconnected();
     subscription.onNotification = (notification) => {
       if (this.#channels.has(notification.channel)) this.#queue.add(notification);
     };
@@ -168,7 +176,7 @@ export class ReconnectingListener implements Listener {
     for (let delay = FIRST_DELAY; !this.#closed; delay = Math.min(delay * 2, LONGEST_DELAY)) {
       try {
         await sleep(delay * (0.5 + Math.random() / 2), undefined, { signal: this.#closing.signal });
-        return await this.#subscribe(() => this.#queue.reconnected());
+        return await this.#subscribe('again');
       } catch (thrown) {
         const error = toPostgresError(thrown);
         // A server that is down comes back by itself; a refused login needs someone to act.

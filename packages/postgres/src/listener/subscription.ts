@@ -16,10 +16,14 @@ const LEAST_PATIENCE = 1000;
 /** Bounds a query where no heartbeat does. */
 const LISTEN_TIMEOUT = 10_000;
 
+const LARGEST_PROCESS_ID = 2 ** 22;
+
 /** One connection of a listener. It is never reopened. */
 export class Subscription {
   /** Resolves with the reason when the connection ends. */
   readonly lost: Promise<DbError>;
+  /** A pooler makes up a random process id, which is seldom one that a system would give. */
+  maybePooled = false;
   onNotification: ((notification: Notification) => void) | undefined;
   readonly #handshake: Handshake;
   readonly #subscriber: ReturnType<CreateSubscriber>;
@@ -43,6 +47,10 @@ export class Subscription {
     subscriber.notifications.on('error', () => {});
     subscriber.events.on('notification', ({ channel, payload = '', processId }) => {
       this.onNotification?.({ type: 'notification', channel, payload, processId });
+    });
+
+    handshake.connection.once('backendKeyData', ({ processID }: { processID: number }) => {
+      this.maybePooled = processID <= 0 || processID > LARGEST_PROCESS_ID;
     });
 
     const remember = (error: unknown): unknown => (this.#cause = toPostgresError(error));
@@ -81,6 +89,11 @@ export class Subscription {
       this.#handshake.destroy();
       throw toPostgresError(thrown);
     }
+  }
+
+  /** Sends a notification with no payload. */
+  async notify(channel: string): Promise<void> {
+    await this.#subscriber.notify(channel, undefined);
   }
 
   /** Resolves once the socket is closed, with no wait for the server. */
