@@ -50,12 +50,19 @@ describe.each(engines)('runners on $name', (engine) => {
     const url = await engine.url();
     const start = `${head}create table if not exists half (n integer);`;
     const endless = `select count(*) from ${engine.series(1e6)};`.repeat(20_000);
-    // The process says when the first statement has run, by the first turn after a pause.
+    // Work inside a transaction cannot be seen from outside it, so there a pause has to do.
     const runner = startScript(
       `import { open } from 'rowkit';
        import { fromDirectory, migrator } from 'rowkit/migrate';
-       const announce = ({ version }) => void (version === 2n && setTimeout(console.log, 300, 'running'));
-       await migrator(await open(process.env.URL), await fromDirectory(process.env.FOLDER)).up({ onStart: announce });`,
+       import { setTimeout as sleep } from 'node:timers/promises';
+       const db = await open(process.env.URL);
+       async function announce() {
+         do await sleep(200);
+         while (${head === BARE} && !(await db.query('select * from half').catch(() => false)));
+         console.log('running');
+       }
+       const onStart = ({ version }) => void (version === 2n && announce());
+       await migrator(db, await fromDirectory(process.env.FOLDER)).up({ onStart });`,
       { env: { URL: url, FOLDER: folderOf({ '1-a.sql': LOG, '2-b.sql': start + endless }) } },
     );
     await runner.printed('running');
