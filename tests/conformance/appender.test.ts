@@ -183,6 +183,19 @@ describe.each(engines)('appender on $name', (engine) => {
     expect(stored.map((bytes) => bytes[0])).toEqual([1, 2, 3]);
   });
 
+  test('warns of its rows if the process ends without closing it', async () => {
+    const { done } = startScript(`
+      import { open } from 'rowkit';
+      const db = await open(${JSON.stringify(await engine.url())});
+      await db.exec('create table items (id integer)');
+      const appender = await db.appender('items');
+      for (let id = 0; id < 3000; id++) await appender.appendRow([id]);`);
+    expect(await done).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining('3000 unflushed'),
+    });
+  });
+
   test('leaves exactly the flushed rows after kill -9', async () => {
     const url = await engine.url();
     const { printed, kill } = startScript(`

@@ -16,6 +16,13 @@ import { findTable, RowBuffer, TableWriter } from './table-writer.ts';
 const DONE = Promise.resolve();
 const EVICTED = 'the appender was closed, as its connection or transaction ended';
 
+/** Open appenders. One that is forgotten would otherwise lose its rows in silence at the exit. */
+const beforeExit = new Set<AsyncDisposable>();
+
+function runBeforeExit(): void {
+  for (const appender of beforeExit) void appender[Symbol.asyncDispose]();
+}
+
 /** Opens an appender, which occupies a connection from now on. */
 export async function openAppender(
   executor: Executor,
@@ -70,6 +77,8 @@ class TableAppender implements Appender {
     this.#buffer = new RowBuffer(encoder);
     this.#writer = new TableWriter(hold.link, table, encoder, budget);
     this.#unwatch = whole?.watch(() => void this.#discard(() => whole.error()));
+    if (beforeExit.size === 0) process.on('beforeExit', runBeforeExit);
+    beforeExit.add(this);
   }
 
   appendRow(row: InputRow): Promise<void> {
@@ -226,6 +235,7 @@ class TableAppender implements Appender {
     if (this.#released) return;
     this.#released = true;
     this.#unwatch?.();
+    if (beforeExit.delete(this) && beforeExit.size === 0) process.off('beforeExit', runBeforeExit);
     await this.#writer.discard();
     beforeRelease?.();
     await this.#hold.release();

@@ -148,7 +148,11 @@ export class Stream implements RowStream {
     const { whole } = this.#budget;
     const waiting = Deadline.first(this.#budget.step(), Deadline.of(this.#closing.signal, 0));
     this.#holding = Promise.resolve(this.#executor.hold({ name: 'a stream', evict }, waiting));
-    this.#unwatch = whole?.watch(() => void this.#stop(whole.error()).catch(ignore));
+    this.#unwatch = whole?.watch(() => {
+      // Closing the cursor completes a write that has begun to give rows.
+      const writes = this.#request.plan.writesRows && this.#cursor && !this.#hold!.link.open;
+      this.#stop(whole.error({ outcomeUnknown: writes || undefined })).catch(ignore);
+    });
     return this.#holding;
   }
 

@@ -92,9 +92,9 @@ export class Lender {
       return this.#waiters.size > 0 ? this.#dispatch() : undefined;
     }
     const resetting = resetLink(slot.link);
-    if (resetting) return resetting.then(() => this.give(slot, close));
-    if (!close || this.#environment.driver.single) return this.#offer(slot);
-    return slot.link.close().then(() => this.#offer(slot));
+    return resetting
+      ? resetting.then(() => this.#takeBack(slot, close))
+      : this.#takeBack(slot, close);
   }
 
   /** Serves the callers that it already has for up to `timeout`, then cancels the rest. */
@@ -124,6 +124,11 @@ export class Lender {
     }
     if (slot && shares) slot.riders++;
     return slot;
+  }
+
+  #takeBack(slot: Slot, close: boolean): MaybePromise<void> {
+    if (!close || this.#environment.driver.single) return this.#offer(slot);
+    return slot.link.close().then(() => this.#offer(slot));
   }
 
   #offer(slot: Slot): void {
