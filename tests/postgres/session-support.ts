@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { connect } from 'rowkit';
 import { onTestFinished } from 'vitest';
+import { postgres } from '../support/engines.ts';
 import { startProxy } from '../support/proxy.ts';
 
 /** One connection, closed when the test ends. */
@@ -39,4 +40,21 @@ export async function watched(url: string, options?: object) {
     return result;
   }
   return { conn, proxy, sent };
+}
+
+export type Connection = Awaited<ReturnType<typeof connectTo>>;
+
+/** The first value of a query's only row. */
+export async function value(conn: Connection, sql: string, params: unknown[] = []) {
+  return (await conn.row(sql, params))!.value(0);
+}
+
+/** A connection to a new schema with the table `items`. */
+export async function withItems(options?: object) {
+  const url = await postgres.url();
+  const conn = await connectTo(url, options);
+  await conn.script(
+    "create table items (id int primary key, v text); insert into items values (1, '7')",
+  );
+  return { url, conn };
 }

@@ -2,18 +2,7 @@ import { t } from 'rowkit';
 import { describe, expect, test } from 'vitest';
 import { postgres } from '../support/engines.ts';
 import { failure, kindOf } from '../support/failure.ts';
-import { connectTo, elsewhere, watched } from './session-support.ts';
-
-const MODES = [{}, { pooler: true }, { statementCache: 0 }, { statementCache: 1 }];
-
-async function withItems(options?: object) {
-  const url = await postgres.url();
-  const conn = await connectTo(url, options);
-  await conn.script(
-    "create table items (id int primary key, v text); insert into items values (1, '7')",
-  );
-  return { url, conn };
-}
+import { connectTo, elsewhere, watched, withItems } from './session-support.ts';
 
 describe('statements', () => {
   test.each([
@@ -110,7 +99,7 @@ describe('statements', () => {
   });
 });
 
-describe.each(MODES.slice(0, 2))('a statement that has gone stale, with %o', (options) => {
+describe.each([{}, { pooler: true }])('a statement that has gone stale, with %o', (options) => {
   const select = 'select * from items where id = $1';
   const changes: [string, object][] = [
     ['add w int default 2', { id: 1, v: '7', w: 2 }],
@@ -188,43 +177,6 @@ describe.each(MODES.slice(0, 2))('a statement that has gone stale, with %o', (op
     const error = await failure(conn.transaction((tx) => kindOf(tx.query(select, ['one']))));
     expect(error).toMatchObject({ kind: 'rolled-back', cause: { kind: 'data' } });
   });
-});
-
-describe('pipelining', () => {
-  test('calls made together share their writes', async () => {
-    const { conn, sent } = await watched(await postgres.url());
-    const burst = () =>
-      Promise.all(
-        Array.from({ length: 100 }, (_, i) =>
-          conn.one(t.int, `select $1 + ${i % 3}` as string, [i]),
-        ),
-      );
-    await burst();
-    sent();
-    expect((await burst())[98]).toBe(100);
-    expect(sent().writes).toBeLessThanOrEqual(2);
-  });
-
-  test.each(MODES)(
-    "keeps the order, and one call's error fails no other, with %o",
-    async (options) => {
-      const { conn } = await withItems(options);
-      const calls = Array.from({ length: 120 }, (_, i) => {
-        const bad = [
-          () => conn.exec("insert into items values (1, 'again')"),
-          () => conn.exec('select nothing'),
-          () => conn.exec('update items set id = $1', [1.5]),
-          () => conn.exec('update items set id = $1', ['one']),
-        ];
-        if (i % 3 === 0) return kindOf(bad[(i / 3) % 4]!());
-        if (i % 3 === 1) return conn.exec('update items set v = $1', [String(i)]);
-        return conn.one(t.text, 'select v from items');
-      });
-      const kinds = ['unique', 'not-found', 'bind', 'data'];
-      const expected = calls.map((_, i) => [kinds[(i / 3) % 4], 1, String(i - 1)][i % 3]);
-      expect(await Promise.all(calls)).toEqual(expected);
-    },
-  );
 });
 
 describe('a call that is stopped or lost', () => {

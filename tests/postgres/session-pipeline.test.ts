@@ -1,0 +1,67 @@
+import { t } from 'rowkit';
+import { describe, expect, test } from 'vitest';
+import { openPool, postgres } from '../support/engines.ts';
+import { kindOf } from '../support/failure.ts';
+import { elsewhere, watched, withItems } from './session-support.ts';
+
+const MODES = [{}, { pooler: true }, { statementCache: 0 }, { statementCache: 1 }];
+
+describe('pipelining', () => {
+  test('calls made together share their writes', async () => {
+    const { conn, sent } = await watched(await postgres.url());
+    const burst = () =>
+      Promise.all(
+        Array.from({ length: 100 }, (_, i) =>
+          conn.one(t.int, `select $1 + ${i % 3}` as string, [i]),
+        ),
+      );
+    await burst();
+    sent();
+    expect((await burst())[98]).toBe(100);
+    expect(sent().writes).toBeLessThanOrEqual(2);
+  });
+
+  test.each(MODES)(
+    "keeps the order, and one call's error fails no other, with %o",
+    async (options) => {
+      const { conn } = await withItems(options);
+      const calls = Array.from({ length: 120 }, (_, i) => {
+        const bad = [
+          () => conn.exec("insert into items values (1, 'again')"),
+          () => conn.exec('select nothing'),
+          () => conn.exec('update items set id = $1', [1.5]),
+          () => conn.exec('update items set id = $1', ['one']),
+        ];
+        if (i % 3 === 0) return kindOf(bad[(i / 3) % 4]!());
+        if (i % 3 === 1) return conn.exec('update items set v = $1', [String(i)]);
+        return conn.one(t.text, 'select v from items');
+      });
+      const kinds = ['unique', 'not-found', 'bind', 'data'];
+      const expected = calls.map((_, i) => [kinds[(i / 3) % 4], 1, String(i - 1)][i % 3]);
+      expect(await Promise.all(calls)).toEqual(expected);
+    },
+  );
+
+  test.each(MODES.slice(0, 2))(
+    'on shared connections outlasts changes to a table, with %o',
+    async (options) => {
+      const { url } = await withItems();
+      const db = await openPool(url, { ...options, size: 2, pipeline: true });
+      let altering = true;
+      let written = 0;
+      const callers = Array.from({ length: 16 }, async (_, caller) => {
+        for (let id = 2 + caller; altering; id += 16, written++) {
+          const row = await db.row('insert into items (id) values ($1) returning *', [id]);
+          expect(row!.value('id')).toBe(id);
+          expect((await db.row('select * from items where id = $1', [id]))!.value('id')).toBe(id);
+        }
+      });
+      const alter = async () => {
+        for (let i = 0; i < 6; i++) await elsewhere(url, `alter table items add c${i} int`);
+        altering = false;
+      };
+      await Promise.all([...callers, alter()]);
+      expect(await db.one(t.int, 'select count(*) from items')).toBe(written + 1);
+    },
+  );
+});
