@@ -66,6 +66,7 @@ const KINDS: Readonly<Record<string, readonly [...Pattern[], ErrorKind]>> = {
   'Parameter Not Resolved': ['syntax'],
   'Mismatch Type': ['syntax'],
   'Invalid Input': [
+    [/^Values were not provided/, 'bind'],
     [/^Cannot execute statement of type .* read-only mode|configuration has been locked/, 'denied'],
     [/^Cannot (change|enable) .* while database is running/, 'denied'],
     'data',

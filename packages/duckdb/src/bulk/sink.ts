@@ -20,8 +20,8 @@ export function sqlName({ catalog, schema, table }: TableName): string {
 }
 
 // A flush runs on the calling thread, so these bound both the memory and the pause.
-const FLUSH_ROWS = 122_880;
-const FLUSH_BYTES = 16 * 2 ** 20;
+const FLUSH_ROWS = 32_768;
+const FLUSH_BYTES = 8 * 2 ** 20;
 
 /** Puts rows into every stored column of one table, through the native appender. */
 export class Sink {

@@ -3,6 +3,7 @@ import { DbError } from '@rowkit/core';
 import type { Batch, Cursor, Layout, Query } from '@rowkit/core/driver';
 import { toDuckdbError } from '../errors.ts';
 import { ResultReader } from '../read/result-reader.ts';
+import { abandon } from './ballast.ts';
 import { executePrepared } from './execute.ts';
 import type { Link } from './link.ts';
 import { Prepared } from './prepared.ts';
@@ -24,6 +25,7 @@ export class DuckdbCursor implements Cursor {
   readonly #source: Source;
   readonly #reader: ResultReader;
   #running: boolean;
+  #drained = false;
   #interrupted: boolean;
 
   constructor(link: Link, source: Source) {
@@ -43,6 +45,7 @@ export class DuckdbCursor implements Cursor {
 
   async close(): Promise<void> {
     const link = this.#link;
+    if (!this.#drained) abandon(this.#source.result);
     if (link.streaming && !link.closed) await link.call(() => this.#end(), undefined, false);
   }
 
@@ -54,6 +57,7 @@ export class DuckdbCursor implements Cursor {
     this.#interrupted ||= this.#link.stopped;
     if (chunk && duckdb.data_chunk_get_size(chunk) > 0) return this.#reader.read(chunk);
     this.#running = false;
+    this.#drained = true;
     // A failure looks like the end of the rows, except that the result loses its type.
     if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID)
       throw await this.#failure();

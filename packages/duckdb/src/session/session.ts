@@ -5,11 +5,12 @@ import { DbError } from '@rowkit/core';
 import type { Batch, Cursor, Query, Result, Session, Table } from '@rowkit/core/driver';
 import { findTable } from '../bulk/table.ts';
 import { ResultReader } from '../read/result-reader.ts';
+import { abandon } from './ballast.ts';
 import { DuckdbCursor } from './cursor.ts';
 import { executePrepared, executeText } from './execute.ts';
 import type { Link } from './link.ts';
 import { Statements } from './statements.ts';
-import { countsChanges, mayChangeSchema, onlyReads } from './verbs.ts';
+import { countsChanges, mayChangeSchema, mayHaveMarkers, onlyReads } from './verbs.ts';
 
 /** Cells decoded between two turns of the event loop: some milliseconds of work. */
 const CELLS_PER_TURN = 250_000;
@@ -54,6 +55,7 @@ export class DuckdbSession implements Session {
   run(query: Query, values: readonly unknown[], rows: boolean): Promise<Result> {
     return this.#call(query, async () => {
       const result = await this.#execute(query, values, false);
+      if (!rows) abandon(result);
       const reader = rows ? ResultReader.of(result) : ResultReader.none;
       const batches: Batch[] = [];
       const chunks = reader === ResultReader.none ? 0 : duckdb.result_chunk_count(result);
@@ -73,7 +75,7 @@ export class DuckdbSession implements Session {
 
   async execute(query: Query): Promise<void> {
     try {
-      await this.#call(query, () => this.#execute(query, NO_VALUES, false));
+      await this.run(query, NO_VALUES, false);
     } catch (error) {
       // Only the checkpoint after it failed: the commit is stored, and must not be made again.
       if (!(query.control === 'commit' && (error as DbError).outcomeUnknown)) throw error;
@@ -144,8 +146,8 @@ export class DuckdbSession implements Session {
       checkText(query.text);
       if (query.control === 'commit' && (link.suspect || this.#native)) await this.#checkAlive();
       // Without values, preparing finds a stray marker before the engine fails the transaction.
-      const mayHaveMarkers = /[$?]/.test(query.text) && query.verb !== 'prepare';
-      if (streaming || mayHaveMarkers) prepared = await statements.prepare(query);
+      if (streaming || values.length > 0 || mayHaveMarkers(query))
+        prepared = await statements.prepare(query);
     }
     try {
       prepared?.bind(query, values);

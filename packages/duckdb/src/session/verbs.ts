@@ -2,6 +2,8 @@ import type { Query } from '@rowkit/core/driver';
 
 const READS = new Set('select from values table with pivot unpivot summarize'.split(' '));
 const HARMLESS = new Set('describe show copy truncate checkpoint'.split(' '));
+/** Strings, quoted names and comments, in their usual forms. */
+const QUOTED = /'[^']*'?|"[^"]*"?|--.*|\/\*[^]*?(?:\*\/|$)/g;
 
 /** Whether the statement is a query that only reads. */
 export function onlyReads({ verb }: Query): boolean {
@@ -29,6 +31,11 @@ export function isWork(query: Query): boolean {
 export function countsChanges({ verb, text, writesRows }: Query): boolean {
   if (verb !== 'copy') return writesRows || verb === 'execute';
   // The first bare FROM or TO tells the direction; `COPY (SELECT … FROM …) TO` has its own.
-  const bare = text.replace(/--.*|\/\*.*?\*\/|"[^"]*"|'[^']*'/g, ' ');
+  const bare = text.replace(QUOTED, ' ');
   return !/^\s*copy\s*\(/i.test(bare) && /\b(from|to)\b/i.exec(bare)?.[1]?.toLowerCase() === 'from';
+}
+
+/** Whether DuckDB may see markers in the statement. Those in a PREPARE are not its own. */
+export function mayHaveMarkers({ verb, text }: Query): boolean {
+  return verb !== 'prepare' && /[$?]/.test(text) && /[$?]/.test(text.replace(QUOTED, ' '));
 }

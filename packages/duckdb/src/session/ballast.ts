@@ -1,0 +1,41 @@
+import duckdb, { type Result } from '@duckdb/node-bindings';
+import type { Cell } from '@rowkit/core/driver';
+import { ResultReader } from '../read/result-reader.ts';
+
+const LEAST_BYTES = 64 * 1024;
+const MOST_BYTES = 2 ** 28;
+/** What a stream that was left holds: rows made ahead, and the state of its connection. */
+const STREAM_BYTES = 4 * 2 ** 20;
+const ballasts = new WeakMap<Result, Buffer>();
+
+/**
+ * Only the garbage collector frees a result, and it cannot see one's size. Where no rows were made
+ * from it to prompt a collection, a buffer stands in: never touched, so it takes no real memory.
+ */
+function weigh(result: Result, bytes: number): void {
+  if (bytes < LEAST_BYTES) return;
+  ballasts.set(result, Buffer.allocUnsafeSlow(Math.min(bytes, MOST_BYTES)));
+}
+
+/** About how many bytes DuckDB needs for these cells. */
+function weightOf(cells: readonly Cell[]): number {
+  let bytes = cells.length * 16;
+  for (const cell of cells) {
+    if (typeof cell === 'string' || cell instanceof Uint8Array) bytes += cell.length;
+    else if (Array.isArray(cell)) bytes += weightOf(cell);
+  }
+  return bytes;
+}
+
+/** Has a result collected in good time, although not all of its rows were read. */
+export function abandon(result: Result): void {
+  if (duckdb.result_is_streaming(result)) return weigh(result, STREAM_BYTES);
+  const reader = ResultReader.of(result);
+  const chunks = reader === ResultReader.none ? 0 : duckdb.result_chunk_count(result);
+  if (chunks === 0) return;
+  try {
+    weigh(result, chunks * weightOf(reader.read(duckdb.result_get_chunk(result, 0)).cells));
+  } catch {
+    // Nobody asked for these values, so one that cannot be decoded is no failure.
+  }
+}
