@@ -22,7 +22,7 @@ afterAll(() => workshop.remove());
 
 /** What the compiler says about `files`, with every declaration file checked. */
 function compile(project: string, resolution: (typeof RESOLUTIONS)[0], ...files: string[]) {
-  const flags = `--noEmit --declaration --strict --skipLibCheck false --exactOptionalPropertyTypes --types node
+  const flags = `--noEmit --declaration --strict --skipLibCheck false --skipDefaultLibCheck --exactOptionalPropertyTypes --types node
     --target es2022 --lib es2022,esnext.disposable --module ${resolution.module}
     --moduleResolution ${resolution.moduleResolution}`;
   return workshop

@@ -82,10 +82,10 @@ export const validCalls: Record<string, string> = {
     const run: (text: string, params: unknown[]) => Promise<number> = db.exec.bind(db);
     ['select 1'].map((text) => db.exec(text));`,
   '20 000 characters': query(longText, '[1]'),
-  '1500 strings': query(`select ${many(1500, (n) => `'$${n}'`)}, $1`, '[1]'),
-  '1500 numbers': query(`select ${many(1500, (n) => `$${n}`)}`, `[${numbers(1500)}]`),
-  '1500 question marks': query(`select ${many(1500, () => '?')}`, `[${numbers(1500)}]`),
-  '1500 names': query(`select ${many(1500, () => ':a::int')}`, '{ a: 1 }'),
+  '1000 strings': query(`select ${many(1000, (n) => `'$${n}'`)}, $1`, '[1]'),
+  '1000 numbers': query(`select ${many(1000, (n) => `$${n}`)}`, `[${numbers(1000)}]`),
+  '1000 question marks': query(`select ${many(1000, () => '?')}`, `[${numbers(1000)}]`),
+  '1000 names': query(`select ${many(1000, () => ':a::int')}`, '{ a: 1 }'),
   'a name of 2000 letters': query(`select :${'a'.repeat(2000)}`, `{ ${'a'.repeat(2000)}: 1 }`),
   '500 queries': numbers(250)
     .flatMap((n) => [

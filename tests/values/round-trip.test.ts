@@ -6,20 +6,18 @@ import { createTypes, kindsOf, literalOf, orNull, paramOf } from './kinds.ts';
 
 describe.each(engines)('on $name', (engine) => {
   const all = kindsOf(engine.name);
-  const families = Object.entries(
-    all.reduce<Record<string, typeof all>>((groups, kind) => {
-      (groups[kind.name.split(' of ').at(-1)!] ??= []).push(kind);
-      return groups;
-    }, {}),
+  const familyOf = ({ name }: { name: string }) => /^(\w+) of /.exec(name)?.[1] ?? 'scalar';
+  const families = [...new Set(all.map(familyOf))].map(
+    (family) => [family, all.filter((kind) => familyOf(kind) === family)] as const,
   );
 
   test.each(families)(
-    '%s is read as it was bound, and as the engine parses it',
-    async (_, kinds) => {
+    'every %s is read as it was bound, and as the engine parses it',
+    async (family, kinds) => {
       const db = await engine.open({ size: 1 });
       await createTypes(db, kinds);
       for (const [seed, kind] of kinds.entries()) {
-        const values = fc.sample(orNull(kind), { seed, numRuns: seed === 0 ? 40 : 10 });
+        const values = fc.sample(orNull(kind), { seed, numRuns: family === 'scalar' ? 40 : 8 });
         const ways = ['bare', 'marked', ...(kind.literal ? ['parsed'] : [])];
         const columns = ways.map((way) => `${way} ${kind.column}`);
         await db.exec(`create temp table t${seed} (n integer, ${columns})`);

@@ -1,11 +1,11 @@
 // The lexer again, for the compiler. Each type gives `Unsure` rather than guess, and rather than
-// run into the compiler's limit of 1000 steps.
+// slow the compiler down or run into its limit of 1000 steps.
 
 /** The text cannot be read for certain. */
 export type Unsure = false;
 
 type Steps = readonly unknown[];
-type MaxSteps = 900;
+type MaxSteps = 300;
 
 export type Space = ' ' | '\t' | '\n' | '\v' | '\f' | '\r';
 type Characters<S> = S extends `${infer First}${infer Rest}` ? First | Characters<Rest> : never;
