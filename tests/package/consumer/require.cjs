@@ -1,4 +1,4 @@
-/* eslint-disable @typescript-eslint/no-require-imports */
+/* eslint-disable @typescript-eslint/no-require-imports, no-undef */
 const [entry, url] = process.argv.slice(2);
 const { open } = require(entry);
 const { t } = require(entry.startsWith('@') ? '@rowkit/core' : 'rowkit');

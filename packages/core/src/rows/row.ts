@@ -6,9 +6,11 @@ import type { Infer, Shape } from '../types/shape.ts';
 import type { Type } from '../types/type.ts';
 import type { Layout } from './layout.ts';
 
+/** The method that `console.log` asks an object for. */
 export const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 const TO_RULES = { by: is.oneOf('name', 'position') };
 
+/** Node's `inspect`, as that method is given it. */
 export type Inspect = (value: unknown, options: object) => string;
 
 /** Gives an error from reading a result the statement that it came from. */

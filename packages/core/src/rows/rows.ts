@@ -14,16 +14,19 @@ export interface Column {
   readonly type: string;
 }
 
+/** The columns of a result, as callers see them. */
 export function columnsOf({ fields }: Layout): Column[] {
   return fields.map(({ name, type }) => ({ name, type: type.name }));
 }
 
+/** The rows in all of `batches`. */
 export function countRows(batches: readonly Batch[]): number {
   let count = 0;
   for (const batch of batches) count += batch.count;
   return count;
 }
 
+/** Builds one value from each row of a result. */
 export function mapRows<T>({ layout, batches }: Result, map: Mapper<T>): T[] {
   const width = layout.fields.length;
   const mapped = new Array<T>(countRows(batches));

@@ -7,11 +7,13 @@ export type Unsure = false;
 type Steps = readonly unknown[];
 type MaxSteps = 300;
 
+/** The characters between tokens. */
 export type Space = ' ' | '\t' | '\n' | '\v' | '\f' | '\r';
 type Characters<S> = S extends `${infer First}${infer Rest}` ? First | Characters<Rest> : never;
 /** A colon directly after one of these starts no marker. */
 type Glue = Characters<'\'"`)]}:'>;
 type Apart = Space | Characters<'!#%&(*+,-./;<=>?@[\\^{|~'>;
+/** `'0'` to `'9'`. */
 export type Digit = Characters<'0123456789'>;
 
 /** What opens a string, a quoted name or a comment on DuckDB and PostgreSQL. */

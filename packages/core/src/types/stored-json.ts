@@ -6,6 +6,7 @@ import { SCALARS } from './data-types.ts';
 import { jsonText } from './write/json-text.ts';
 import { isRecord } from './write/refusal.ts';
 
+/** The type of a cell whose engine types values, not columns. */
 export const DYNAMIC: DataType = { kind: 'dynamic', name: 'any' };
 
 /** Whether a decimal is anywhere in `type`. */

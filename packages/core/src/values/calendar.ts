@@ -4,6 +4,7 @@ const DAYS_PER_400_YEARS = 146_097;
 const MONTH_LENGTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const MARCH_OF_YEAR_0_TO_EPOCH = 719_468;
 
+/** The number with zeros before it, up to `digits`. */
 export function pad(value: number, digits: number): string {
   return String(value).padStart(digits, '0');
 }

@@ -16,6 +16,7 @@ function itemReader<T>(type: Type<T, never>, site: Site): (json: unknown) => T {
   return (json) => read(storedItem(json, type.dataType));
 }
 
+/** Reads an array, or JSON text that holds one. */
 export function readArray<T>(element: Type<T, never>): ReadPlan<T[]> {
   return (source, site, wanted) => {
     const inner = site.inside('an element');
@@ -37,6 +38,7 @@ export function readArray<T>(element: Type<T, never>): ReadPlan<T[]> {
   };
 }
 
+/** Reads a map, or JSON text that holds pairs or an object. */
 export function readMap<K, V>(key: Type<K, never>, value: Type<V, never>): ReadPlan<Map<K, V>> {
   return (source, site, wanted) => {
     const keySite = site.inside('a key');
@@ -66,6 +68,7 @@ export function readMap<K, V>(key: Type<K, never>, value: Type<V, never>): ReadP
 type Fields = Readonly<Record<string, AnyType>>;
 type RecordReader = (record: Record<string, unknown>) => Record<string, unknown>;
 
+/** Reads a record, or JSON text that holds an object. */
 export function readRecord(shape: Fields): ReadPlan<Record<string, unknown>> {
   return (source, site, wanted) => {
     if (source.kind === 'record') {

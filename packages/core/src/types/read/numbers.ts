@@ -30,6 +30,7 @@ function wholeOf(cell: Cell): bigint | undefined {
   return typeof cell === 'string' ? wholeDecimal(cell) : undefined;
 }
 
+/** Reads a whole value from `low` to `high` as a number. */
 export function readInt(low: number, high: number): ReadPlan<number> {
   return (source, site, wanted) => {
     if (!NUMERIC.has(source.kind)) return refusing(source, site, wanted);
@@ -51,6 +52,7 @@ export function readInt(low: number, high: number): ReadPlan<number> {
   };
 }
 
+/** Reads a whole value of that width as a bigint; at 64 signed bits, a timestamp too. */
 export function readBigInt(bits: number, signed: boolean): ReadPlan<bigint> {
   const [least, most] = integerRange(bits, signed);
   const readsTime = bits === 64 && signed;
@@ -79,6 +81,7 @@ export function readBigInt(bits: number, signed: boolean): ReadPlan<bigint> {
   };
 }
 
+/** Reads a float, an integer that a double holds, or a decimal as the nearest double. */
 export const readFloat64: ReadPlan<number> = (source, site, wanted) => {
   if (!NUMERIC.has(source.kind)) return refusing(source, site, wanted);
   const slow = (cell: Cell): number => {
@@ -97,6 +100,7 @@ export const readFloat64: ReadPlan<number> = (source, site, wanted) => {
   return (cell) => (typeof cell === 'number' ? cell : slow(cell));
 };
 
+/** Reads what `readFloat64` does, as the nearest 32-bit float. */
 export const readFloat32: ReadPlan<number> = (source, site, wanted) => {
   const read = readFloat64(source, site, wanted);
   return (cell) => {
@@ -104,6 +108,7 @@ export const readFloat32: ReadPlan<number> = (source, site, wanted) => {
   };
 };
 
+/** Reads a decimal, an integer or numeric text as plain digits. */
 export const readDecimal: ReadPlan<string> = (source, site, wanted) => {
   if (source.kind === 'decimal') {
     return (cell) => (typeof cell === 'string' ? cell : site.mismatch(wanted, source, cell));
@@ -121,6 +126,7 @@ export const readDecimal: ReadPlan<string> = (source, site, wanted) => {
   };
 };
 
+/** Reads a boolean, 0 or 1. */
 export const readBool: ReadPlan<boolean> = (source, site, wanted) => {
   if (source.kind === 'bool') {
     return (cell) => (typeof cell === 'boolean' ? cell : site.mismatch(wanted, source, cell));

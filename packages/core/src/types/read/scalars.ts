@@ -47,11 +47,13 @@ const TEXTUAL = new Set<Kind>([
   'dynamic',
 ]);
 
+/** Reads every kind whose cell is its text. */
 export const readText: ReadPlan<string> = (source, site, wanted) => {
   if (!TEXTUAL.has(source.kind)) return refusing(source, site, wanted);
   return (cell) => (typeof cell === 'string' ? cell : site.mismatch(wanted, source, cell));
 };
 
+/** Reads text that is one of `labels`. */
 export function readEnum<T extends string>(labels: readonly T[]): ReadPlan<T> {
   const known = new Set<string>(labels);
   return (source, site, wanted) => {
@@ -64,17 +66,21 @@ export function readEnum<T extends string>(labels: readonly T[]): ReadPlan<T> {
   };
 }
 
+/** Reads a copy, since a cell may be a view of a larger buffer. */
 export const readBytes: ReadPlan<Uint8Array<ArrayBuffer>> = (source, site, wanted) => (cell) =>
   cell instanceof Uint8Array ? new Uint8Array(cell) : site.mismatch(wanted, source, cell);
 
+/** Reads a uuid, its text or its 16 bytes. */
 export const readUuid = nativeOrParsed<string>(['uuid'], isString, toUuid);
 
+/** Reads an address, or text that looks like one. */
 export const readInet = nativeOrParsed<string>(
   ['inet'],
   isString,
   fromText((text) => (/^[\da-f]*[.:][\da-f.:]+(\/\d{1,3})?$/i.test(text) ? text : undefined)),
 );
 
+/** Reads a hardware address, or its text. */
 export const readMacaddr = nativeOrParsed<string>(
   ['macaddr'],
   isString,
@@ -84,6 +90,7 @@ export const readMacaddr = nativeOrParsed<string>(
   }),
 );
 
+/** Reads a date, or its text. */
 export const readDate = nativeOrParsed<string>(
   ['date'],
   isString,
@@ -95,6 +102,7 @@ export const readDate = nativeOrParsed<string>(
   }),
 );
 
+/** Reads a time of day, or its text. */
 export const readTime = nativeOrParsed<string>(
   ['time'],
   isString,
@@ -104,12 +112,14 @@ export const readTime = nativeOrParsed<string>(
   }),
 );
 
+/** Reads an interval, or ISO 8601 text. */
 export const readInterval = nativeOrParsed<Interval>(
   ['interval'],
   (cell) => cell instanceof Interval,
   fromText(parseInterval),
 );
 
+/** Reads a timestamp, a date, or ISO 8601 text. */
 export const readTimestamp: ReadPlan<Timestamp> = (source, site, wanted) => {
   if (source.kind === 'timestamp') {
     return (cell) => (cell instanceof Timestamp ? cell : site.mismatch(wanted, source, cell));
@@ -124,6 +134,7 @@ export const readTimestamp: ReadPlan<Timestamp> = (source, site, wanted) => {
   };
 };
 
+/** Reads what `readTimestamp` does, rounded down to a millisecond. */
 export const readJsDate: ReadPlan<Date> = (source, site, wanted) => {
   const read = readTimestamp(source, site, wanted);
   return (cell) => {
@@ -133,6 +144,7 @@ export const readJsDate: ReadPlan<Date> = (source, site, wanted) => {
   };
 };
 
+/** Parses JSON anew at each read, so that no two callers share a value. */
 export const readJson: ReadPlan<unknown> = (source, site, wanted) => {
   if (!['json', 'text', 'dynamic'].includes(source.kind)) return refusing(source, site, wanted);
   return (cell) => {

@@ -10,10 +10,12 @@ export function describe(value: unknown): string {
   return `${/^[aeio]/i.test(word) ? 'an' : 'a'} ${word}`;
 }
 
+/** Throws `bind`. `placed` adds the marker or the column. */
 export function refuse(problem: string): never {
   throw new DbError('bind', problem);
 }
 
+/** Refuses a value of a kind that the type does not take. */
 export function refuseKind(value: unknown, type: DataType): never {
   refuse(`${describe(value)} cannot be stored as ${type.name}`);
 }

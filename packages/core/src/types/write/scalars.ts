@@ -26,6 +26,7 @@ const OTHER_ZONE =
   /\d:\d\d(?:\.\d+)?\s*(?:[ap]m\s*)?(?:(?:gmt|utc)?[+-][0:]*[1-9]|(?!(?:[ap]m|ad|bc|gmt|utc)\b)[a-z]{2})/i;
 const BELOW_MICROSECOND = /\.\d{6}0*[1-9]\d*S$/;
 
+/** Refuses a string that UTF-8 cannot hold. */
 export function checkedText(text: string): string {
   return text.isWellFormed() ? text : refuse('the string holds a lone surrogate');
 }
@@ -41,12 +42,14 @@ export function zonelessText(value: unknown, type: DataType): string {
   return OTHER_ZONE.test(text) ? refuse(`${type.name} would drop the time zone of the text`) : text;
 }
 
+/** Takes a boolean, 0 or 1. */
 export function encodeBool(value: unknown, type: DataType): Cell {
   if (typeof value === 'boolean') return value;
   if (value === 0 || value === 0n) return false;
   return value === 1 || value === 1n ? true : engineText(value, type);
 }
 
+/** Takes a whole number, a bigint, a boolean or numeric text, within the type's range. */
 export function intEncoder(type: Of<'int'>): Encoder {
   const [least, most] = integerRange(type.bits, type.signed);
   const low = Math.max(Number(least), Number.MIN_SAFE_INTEGER);
@@ -73,6 +76,7 @@ export function intEncoder(type: Of<'int'>): Encoder {
   };
 }
 
+/** Rounds a number to the nearest float of the type, but never a bigint. */
 export function encodeFloat(value: unknown, type: DataType): Cell {
   const single = type.kind === 'float32';
   if (typeof value === 'number') {
@@ -85,6 +89,7 @@ export function encodeFloat(value: unknown, type: DataType): Cell {
   refuse(`${type.name} cannot hold the integer exactly`);
 }
 
+/** Writes a number, a bigint or numeric text at the type's scale, dropping no digit. */
 export function decimalEncoder(type: Of<'decimal'>): Encoder {
   const bound = type.precision === undefined ? Infinity : 10n ** BigInt(type.precision);
   return (value) => {
@@ -101,17 +106,20 @@ export function decimalEncoder(type: Of<'decimal'>): Encoder {
   };
 }
 
+/** Copies the bytes, and only those of a view. */
 export function encodeBytes(value: unknown, type: DataType): Cell {
   if (value instanceof Uint8Array) return new Uint8Array(value);
   return value instanceof ArrayBuffer ? new Uint8Array(value.slice(0)) : engineText(value, type);
 }
 
+/** Takes text or 16 bytes. */
 export function encodeUuid(value: unknown, type: DataType): Cell {
   const uuid = toUuid(value);
   if (uuid !== undefined) return uuid;
   return value instanceof Uint8Array ? refuse('a uuid takes 16 bytes') : engineText(value, type);
 }
 
+/** Takes text, or an instant at midnight in UTC. */
 export function encodeDate(value: unknown, type: DataType): Cell {
   if (value instanceof Date || value instanceof Timestamp) {
     const { seconds, nanos } = Timestamp.from(value);
@@ -123,6 +131,7 @@ export function encodeDate(value: unknown, type: DataType): Cell {
   refuse(`${type.name} would drop the time of day; pass text such as 2024-02-29`);
 }
 
+/** Takes an instant, its text or a bigint of microseconds, within the type's digits. */
 export function timestampEncoder(type: Of<'timestamp'>): Encoder {
   const step = 10 ** (9 - type.digits);
   return (value) => {
@@ -144,6 +153,7 @@ export function timestampEncoder(type: Of<'timestamp'>): Encoder {
   };
 }
 
+/** Takes an interval, its parts or text. */
 export function encodeInterval(value: unknown, type: DataType): Cell {
   if (typeof value === 'string') {
     if (BELOW_MICROSECOND.test(value)) refuse(`${type.name} keeps only whole microseconds`);
