@@ -13,8 +13,9 @@ const WORD = 2 ** 32;
 
 function putInt64(data: DataView, offset: number, value: number | bigint): void {
   if (typeof value === 'bigint') return data.setBigInt64(offset, value, true);
-  data.setUint32(offset, value >>> 0, true);
-  data.setInt32(offset + 4, Math.floor(value / WORD), true);
+  const high = Math.floor(value / WORD);
+  data.setUint32(offset, value - high * WORD, true);
+  data.setInt32(offset + 4, high, true);
 }
 
 function putInt128(data: DataView, offset: number, value: number | bigint): void {
@@ -71,7 +72,10 @@ function unscaled(text: string): number | bigint | undefined {
 function timestampWriter(digits: number): VectorWriter {
   const perSecond = 10 ** digits;
   const nanosPerTick = 1e9 / perSecond;
-  return writer<Timestamp>(8, (data, offset, cell) => {
+  return writer<Timestamp | number>(8, (data, offset, cell) => {
+    if (typeof cell === 'number') {
+      return putInt64(data, offset, Math.abs(cell) < 9e12 ? cell * 1000 : BigInt(cell) * 1000n);
+    }
     const whole = timestampSeconds(cell) * perSecond;
     const exact = Math.abs(whole) < 9e15;
     putInt64(

@@ -4,7 +4,7 @@ import { messageOf, quoteName, type Table, type TableColumn } from '@rowkit/core
 import { describeType, type DuckType } from '../duck-type.ts';
 import type { Link } from '../session/link.ts';
 import { ownRows, quoteText } from '../session/own-rows.ts';
-import { duckEncoder } from '../write/encoder.ts';
+import { columnEncoder } from './column-encoder.ts';
 import { sqlName, type TableName } from './sink.ts';
 import { DuckdbWriter } from './writer.ts';
 
@@ -50,7 +50,7 @@ function columnsOf(statement: PreparedStatement): DuckColumn[] {
   return Array.from({ length: duckdb.prepared_statement_column_count(statement) }, (_, index) => {
     const name = duckdb.prepared_statement_column_name(statement, index);
     const type = describeType(duckdb.prepared_statement_column_logical_type(statement, index));
-    return { name, type, encode: duckEncoder(type, true) };
+    return { name, type, encode: columnEncoder(type) };
   });
 }
 

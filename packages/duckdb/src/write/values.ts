@@ -176,7 +176,9 @@ function planDecimal(type: Of<'decimal'>, cells: readonly Cell[]): [LogicalType,
 
 function planTimestamp(type: Of<'timestamp'>): [LogicalType, Create] {
   const of = (id: Type, digits: number, create: (ticks: bigint) => Value): [LogicalType, Create] =>
-    scalar<Timestamp>(id, (cell) => {
+    scalar<Timestamp | number>(id, (cell) => {
+      // A bulk load keeps a Date as its milliseconds.
+      if (typeof cell === 'number') return create(BigInt(cell) * 1000n);
       if (isInRange(cell, digits)) return create(ticksOf(cell, digits));
       throw new DbError('bind', `the timestamp is out of range for ${type.name}`);
     });
