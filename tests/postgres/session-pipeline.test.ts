@@ -42,6 +42,26 @@ describe('pipelining', () => {
     },
   );
 
+  test('gives each of many callers of one query its own rows, or its own error', async () => {
+    const { proxy, sent } = await watched(await postgres.url());
+    const db = await openPool(proxy.url, { size: 1, pipeline: true });
+    const sql = 'select 60 / $1 from (select 1 as n union all select 2) v where n <= $1 + 1';
+    const burst = (divisors: number[]) =>
+      Promise.all(divisors.map((n) => db.all(t.int, sql, [n]).catch((e) => e.kind)));
+    const good = Array.from({ length: 100 }, (_, i) => [1, -1, 2, 3][i % 4]!);
+    const rows = (n: number) => (n === 0 ? 'data' : n < 0 ? [] : [60 / n, 60 / n]);
+    await burst(good);
+    sent();
+    expect(await burst(good)).toEqual(good.map(rows));
+    expect(sent().types.match(/S/g)!.length).toBeLessThan(10);
+    const mixed = good.map((n, i) => (i % 41 === 7 ? 0 : n));
+    expect(await burst(mixed)).toEqual(mixed.map(rows));
+    void proxy.cutAfter('rk_');
+    for (const [i, outcome] of (await burst(good)).entries()) {
+      expect(['connection', rows(good[i]!)]).toContainEqual(outcome);
+    }
+  });
+
   test.each(MODES.slice(0, 2))(
     'on shared connections outlasts changes to a table, with %o',
     async (options) => {

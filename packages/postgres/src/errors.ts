@@ -131,3 +131,8 @@ export function copyRefused(code?: string): DbError {
 export function cancelledError(): DbError {
   return new DbError('cancelled', 'the statement was cancelled before it ran');
 }
+
+/** The same failure for another call, since no two calls may share an error. */
+export function copyOf({ kind, message, code, outcomeUnknown, cause }: DbError): DbError {
+  return new DbError(kind, message, { code, outcomeUnknown, cause });
+}

@@ -22,6 +22,8 @@ export class Call {
   /** The error for which it is to be made again. */
   refusal: ServerFields | undefined = undefined;
   repeats = 0;
+  /** Whether it is kept out of groups, having been in one that failed. */
+  solo = false;
 
   constructor(
     readonly query: Query,

@@ -1,5 +1,6 @@
 import { DbError } from '@rowkit/core';
 import type { Batch, Cell, Result } from '@rowkit/core/driver';
+import { copyOf } from '../errors.ts';
 import { Collector } from '../rows/collector.ts';
 import { Columns } from '../rows/columns.ts';
 import { isPlanned } from '../statements/effects.ts';
@@ -13,13 +14,14 @@ import { writeExecute } from '../wire/requests.ts';
 import type { Activity } from './activity.ts';
 import type { Call } from './call.ts';
 import { changedRows, checkOutcome, checkStart } from './outcome.ts';
+import { ReadGroup } from './read-group.ts';
 import { Repeats } from './repeats.ts';
 
 const NO_BATCHES: readonly Batch[] = [];
 
 /**
- * Sends calls in the order made, without waiting for earlier replies where it need not. Each has a
- * Sync of its own, so outside a transaction one call's error is nothing to the others.
+ * Sends calls in the order made, without waiting for earlier replies where it need not. Outside a
+ * transaction one call's error is nothing to the others.
  */
 export class Pipeline {
   readonly #channel: Channel;
@@ -29,6 +31,8 @@ export class Pipeline {
   readonly #waiting = new Queue<Call>();
   /** The statements in flight that may prove stale. */
   readonly #doubted = new Set<Statement>();
+  /** The group that calls may still join. It counts as in flight. */
+  #group: ReadGroup | undefined = undefined;
   #inFlight = 0;
   #sent = 0;
   /** How many tasks are under way that need the channel to themselves. */
@@ -65,7 +69,9 @@ export class Pipeline {
           this.#statements.find(call.query, call.values) ?? withoutDescription(call);
         if (this.#inFlight > 0 && (!statement || this.#mustWait(call, statement))) return;
         const cells = statement && this.#encode(call, statement);
-        if (cells) this.#send(call, statement, cells, false);
+        if (cells && this.#inFlight > 0 && ReadGroup.suits(call, statement)) {
+          this.#groupFor(statement).join(call, cells);
+        } else if (cells) this.#send(call, statement, cells, false);
         else if (this.#inFlight > 0) return;
         else this.#block(this.#describe(call));
       } catch (error) {
@@ -117,6 +123,38 @@ export class Pipeline {
 
   async #repeat(): Promise<void> {
     this.#waiting.prepend(await this.#repeats.recover((call, error) => this.#fail(call, error)));
+  }
+
+  #groupFor(statement: Statement): ReadGroup {
+    if (this.#group?.takes(statement)) return this.#group;
+    if (this.#group) this.#sendGroup();
+    else process.nextTick(this.#sendGroup);
+    this.#inFlight++;
+    return (this.#group = new ReadGroup(statement));
+  }
+
+  readonly #sendGroup = (): void => {
+    const group = this.#group!;
+    this.#group = undefined;
+    group.send(this.#channel, () => this.#groupAnswered(group));
+  };
+
+  #groupAnswered({ statement, members, exchange, succeeded, timedOut }: ReadGroup): void {
+    const { layout } = statement.columns;
+    const again: Call[] = [];
+    for (const { call, rows } of members) {
+      try {
+        if (exchange.failure) throw copyOf(exchange.failure);
+        if (call === timedOut) throw this.#channel.errorOf(exchange);
+        if (succeeded) this.#succeed(call, { layout, batches: rows.take(), changed: 0 });
+        else again.push(Object.assign(call, { solo: true }));
+      } catch (error) {
+        this.#fail(call, error);
+      }
+    }
+    if (again.length > 0) this.#waiting.prepend(again);
+    this.#inFlight--;
+    this.#advance();
   }
 
   #send(call: Call, statement: Statement, cells: readonly Cell[], fresh: boolean): void {

@@ -1,5 +1,5 @@
-import { DbError } from '@rowkit/core';
-import { serverError } from '../errors.ts';
+import type { DbError } from '@rowkit/core';
+import { copyOf, serverError } from '../errors.ts';
 import { undoGuarded } from '../statements/guard.ts';
 import { ask } from '../wire/ask.ts';
 import type { Channel } from '../wire/channel.ts';
@@ -61,9 +61,4 @@ export class Repeats {
     const [row] = await ask(this.#channel, 'select pg_catalog.pg_backend_pid()');
     return Number(row?.[0]) !== this.#processId;
   }
-}
-
-/** No two calls may share an error. */
-function copyOf({ kind, message, code, outcomeUnknown }: DbError): DbError {
-  return new DbError(kind, message, { code, outcomeUnknown });
 }

@@ -22,9 +22,9 @@ export function writes({ verb, text }: Query): boolean {
   return !READING_VERBS.has(verb) || WRITING_CLAUSE.test(text);
 }
 
-/** Whether it neither writes nor calls a function that might. */
+/** Whether it neither writes, nor locks rows, nor calls a function that might. */
 export function onlyReads(query: Query): boolean {
-  if (writes(query) || /\binto\b/i.test(query.text)) return false;
+  if (writes(query) || /\b(?:into|for\s+(?:update|share|no|key))\b/i.test(query.text)) return false;
   for (const [, word] of query.text.matchAll(CALL)) {
     if (!HARMLESS.has(word!.toLowerCase())) return false;
   }
