@@ -1,7 +1,7 @@
 import duckdb, { type DataChunk, type Result } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import { Layout, StatementCache, type Batch } from '@rowkit/core/driver';
-import { describeType, type DuckField } from '../duck-type.ts';
+import { describeType, PLAIN_TYPES, type DuckField } from '../duck-type.ts';
 import { nullCells, validityOf, type ColumnReader } from './column.ts';
 import { readerFor } from './reader.ts';
 
@@ -23,17 +23,20 @@ export class ResultReader {
   /** Goes by the result itself, as a statement's columns vary with its values and the schema. */
   static of(result: Result): ResultReader {
     if (duckdb.result_return_type(result) !== duckdb.ResultType.QUERY_RESULT) return this.none;
-    const fields: DuckField[] = [];
+    const count = duckdb.column_count(result);
     let key = '';
-    for (let index = 0, count = duckdb.column_count(result); index < count; index++) {
-      const name = duckdb.column_name(result, index);
-      const type = describeType(duckdb.column_logical_type(result, index));
-      fields.push({ name, type });
-      key += `${name}\0${type.name}\0`;
+    for (let index = 0; index < count; index++) {
+      key += `${duckdb.column_name(result, index)}\0${typeName(result, index)}\0`;
     }
     if (key === 'Success\0BOOLEAN\0' && isEmptyAnswer(result)) return this.none;
     let reader = known.get(key);
-    if (!reader) known.set(key, (reader = new ResultReader(fields)));
+    if (!reader) {
+      const fields = Array.from({ length: count }, (_, index) => ({
+        name: duckdb.column_name(result, index),
+        type: describeType(duckdb.column_logical_type(result, index)),
+      }));
+      known.set(key, (reader = new ResultReader(fields)));
+    }
     return reader;
   }
 
@@ -57,6 +60,19 @@ export class ResultReader {
     duckdb.data_chunk_reset(chunk);
     return { cells, count };
   }
+}
+
+/** Makes no native object for a plain type, since a short query would feel the cost of that. */
+function typeName(result: Result, index: number): string {
+  try {
+    const id = duckdb.column_type(result, index);
+    // JSON is a VARCHAR too.
+    const plain = id === duckdb.Type.VARCHAR ? undefined : PLAIN_TYPES.get(id);
+    if (plain) return plain.name;
+  } catch {
+    // The bindings have no number for the type.
+  }
+  return describeType(duckdb.column_logical_type(result, index)).name;
 }
 
 /** CHECKPOINT and its like are calls of a table function, whose one column never has a row. */
