@@ -64,15 +64,27 @@ describe('a duckdb statement', () => {
     await db.transaction(async (tx) => {
       await tx.exec('alter table t alter v type decimal(10, 2)');
       await conn.prepare('insert into t values ($1)');
-      await conn.query('from t where v = $1', ['1.2345']);
+      await conn.query('select coalesce(v, $1) from t', ['1.2345']);
     });
-    expect(await kindOf(conn.query('from t where v = $1', ['1.2345']))).toBe('bind');
+    expect(await kindOf(conn.query('select coalesce(v, $1) from t', ['1.2345']))).toBe('bind');
     expect(await kindOf(insert())).toBe('bind');
     await db.exec('alter table t alter v type text');
     expect(await insert()).toBe(1);
   });
 
-  test.each([0, 2])('is freed beyond a cache of %i', async (statementCache) => {
+  test('compares a decimal with any number, and stores only what fits', async () => {
+    const db = await openDuckdb();
+    await db.exec('create table t as select 9.99::decimal(4, 2) as v');
+    const count = async (test: string, values: unknown[]) =>
+      (await db.query(`from t where v ${test}`, values)).count;
+    expect(await count('> $1', [9.989])).toBe(1);
+    expect(await count('= $1', ['9.991'])).toBe(0);
+    expect(await count('between $1 and $2', [0.1 + 0.2, 1e9])).toBe(1);
+    expect(await db.exec('update t set v = $1 where v < $2', [1, 9.991])).toBe(1);
+    expect(await kindOf(db.exec('update t set v = $1 where v < $1', [9.991]))).toBe('bind');
+  });
+
+  test.each([0, 2])('runs again after it has left a cache of %i', async (statementCache) => {
     const db = await openDuckdb(':memory:', { size: 1, statementCache });
     for (let i = 0; i < 20; i++)
       expect(await db.one(t.int, `select $1::int + ${i % 5}`, [1])).toBe(1 + (i % 5));

@@ -1,3 +1,4 @@
+import { DbError } from '@rowkit/core';
 import { fileOf, type ConnectContext, type Driver, type Extras } from '@rowkit/core/driver';
 import { realPath } from './database/real-path.ts';
 import { settingsOf } from './database/settings.ts';
@@ -33,6 +34,7 @@ export class DuckdbDriver implements Driver<DuckdbSession> {
   }
 
   async connect({ statementCache, onBroken }: ConnectContext): Promise<DuckdbSession> {
+    if (this.#closing) throw new DbError('closed', 'the database has been closed');
     const database = this.#database;
     database.users++;
     try {

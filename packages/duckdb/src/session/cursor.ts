@@ -90,7 +90,8 @@ export class DuckdbCursor implements Cursor {
     let reason: DbError | undefined;
     let replay: Prepared | undefined;
     try {
-      replay = new Prepared(await duckdb.prepare(link.connection, `explain analyze ${query.text}`));
+      const text = `explain analyze ${query.text}`;
+      replay = new Prepared(await duckdb.prepare(link.connection, text), query);
       replay.bind(query, values);
       await executePrepared(link, replay.handle);
     } catch (thrown) {

@@ -2,7 +2,7 @@ import duckdb, { type PreparedStatement, type Result } from '@duckdb/node-bindin
 import { messageOf, type Query } from '@rowkit/core/driver';
 import type { Link } from './link.ts';
 import { giveSlot, takeSlot, waitForSlot } from './thread-slots.ts';
-import { isWork } from './verbs.ts';
+import { isWork } from './query-traits.ts';
 
 /** How long a statement waits for a thread before it runs without one. */
 const PATIENCE = 25;

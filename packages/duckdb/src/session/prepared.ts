@@ -1,14 +1,19 @@
 import duckdb, { type PreparedStatement } from '@duckdb/node-bindings';
-import { encodeValues, markerMismatch, type Query } from '@rowkit/core/driver';
+import { encodeValues, markerMismatch, type DataType, type Query } from '@rowkit/core/driver';
 import { describeType } from '../duck-type.ts';
 import { binderFor, bindInferred, type Binder } from '../write/binder.ts';
+import { comparedMarkers } from './query-traits.ts';
 
 const T = duckdb.Type;
 const UNKNOWN = [T.INVALID, T.ANY, T.SQLNULL, T.STRING_LITERAL, T.INTEGER_LITERAL];
 
-function binderAt(handle: PreparedStatement, marker: number): Binder {
+/** Keeps the digits of each value, so that 9.999 can be compared with a DECIMAL(4,2). */
+const ANY_DECIMAL: DataType = { kind: 'decimal', name: 'DECIMAL' };
+
+function binderAt(handle: PreparedStatement, marker: number, compared: () => Set<number>): Binder {
   if (UNKNOWN.includes(duckdb.param_type(handle, marker))) return bindInferred;
   const type = describeType(duckdb.param_logical_type(handle, marker));
+  if (type.kind === 'decimal' && compared().has(marker)) return binderFor(ANY_DECIMAL);
   // A type such as ANY[] is only partly known.
   return /\b(UNKNOWN|NULL)\b/.test(type.name) ? bindInferred : binderFor(type);
 }
@@ -21,10 +26,12 @@ export class Prepared {
   readonly #binders: Binder[] = [];
 
   /** The markers' types are read at once: after a run DuckDB reports those of the last values. */
-  constructor(handle: PreparedStatement) {
+  constructor(handle: PreparedStatement, query: Query) {
     this.handle = handle;
+    let found: Set<number> | undefined;
+    const compared = (): Set<number> => (found ??= comparedMarkers(query));
     for (let marker = 1, count = duckdb.nparams(handle); marker <= count; marker++) {
-      this.#binders.push(binderAt(handle, marker));
+      this.#binders.push(binderAt(handle, marker, compared));
     }
   }
 

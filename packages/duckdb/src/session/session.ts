@@ -10,7 +10,7 @@ import { DuckdbCursor } from './cursor.ts';
 import { executePrepared, executeText } from './execute.ts';
 import type { Link } from './link.ts';
 import { Statements } from './statements.ts';
-import { countsChanges, mayChangeSchema, mayHaveMarkers, onlyReads } from './verbs.ts';
+import { countsChanges, mayChangeSchema, mayHaveMarkers, onlyReads } from './query-traits.ts';
 
 /** Cells decoded between two turns of the event loop: some milliseconds of work. */
 const CELLS_PER_TURN = 250_000;

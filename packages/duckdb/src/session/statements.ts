@@ -2,7 +2,7 @@ import { StatementCache, type Query } from '@rowkit/core/driver';
 import { tryPrepare } from './execute.ts';
 import type { Link } from './link.ts';
 import { Prepared } from './prepared.ts';
-import { isReusable } from './verbs.ts';
+import { isReusable } from './query-traits.ts';
 
 /**
  * The prepared statements of one connection. DuckDB plans them again after a change of schema,
@@ -38,7 +38,7 @@ export class Statements {
   async prepare(query: Query): Promise<Prepared | undefined> {
     const handle = await tryPrepare(this.#link, query.text);
     if (!handle) return undefined;
-    const prepared = new Prepared(handle);
+    const prepared = new Prepared(handle, query);
     if (query.markers.length > 0 && isReusable(query)) {
       prepared.cached = this.#cache.set(query.text, prepared);
     }

@@ -39,3 +39,16 @@ export function countsChanges({ verb, text, writesRows }: Query): boolean {
 export function mayHaveMarkers({ verb, text }: Query): boolean {
   return verb !== 'prepare' && /[$?]/.test(text) && /[$?]/.test(text.replace(QUOTED, ' '));
 }
+
+/** The numbers of the markers whose values are only compared, and so neither stored nor cast. */
+export function comparedMarkers(query: Query): Set<number> {
+  const marker = /(?:([<>]=?|!?=|\bbetween|\band)\s*)?\$(\d+)(\s*::)?/gi;
+  const compared = new Set<number>();
+  const others = new Set<number>();
+  for (const [, before, number, cast] of query.text.replace(QUOTED, ' ').matchAll(marker)) {
+    // In a statement that writes, `=` may assign.
+    const compares = before !== undefined && (before !== '=' || onlyReads(query)) && !cast;
+    (compares ? compared : others).add(Number(number));
+  }
+  return new Set([...compared].filter((number) => !others.has(number)));
+}
