@@ -45,6 +45,19 @@ describe.each(engines)('appender on $name', (engine) => {
     ]);
   });
 
+  test('refuses what an integer key cannot hold', async () => {
+    const db = await openItems(engine);
+    for (const id of [1.5, 'x', Buffer.from('1')]) {
+      const error = await failure(
+        db.load('items', [
+          ['1', 'a'],
+          [id, 'b'],
+        ]),
+      );
+      expect(error).toMatchObject({ kind: 'bind', row: 2, column: 'id' });
+    }
+  });
+
   test('builds a row value by value, and keeps no half of one', async () => {
     const db = await openItems(engine);
     const appender = await db.appender('items');

@@ -8,6 +8,7 @@ import {
   type TableColumn,
 } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
+import { enforcingEncoder } from './column-encoder.ts';
 import { dialect } from './dialect.ts';
 import type { Gate } from './gate.ts';
 import { encode, typeOf } from './statement.ts';
@@ -20,6 +21,13 @@ interface ColumnInfo {
   type: string;
   /** 1 for a virtual table's hidden column; 2 and 3 for generated ones. */
   hidden: number;
+  /** Its place in the primary key, from 1. */
+  pk: number;
+}
+
+interface TableInfo {
+  strict?: number;
+  wr?: number;
 }
 
 export function describeTable(
@@ -36,10 +44,25 @@ export function describeTable(
   if (found.length === 0) {
     throw new DbError('not-found', `no such table: ${target}`, { table: name, schema });
   }
+  const tables = database
+    .prepare<[string, string | null], TableInfo>(
+      // A temporary table hides one of the same name.
+      `select strict, wr from pragma_table_list(?)
+       where coalesce(schema = ? collate nocase, true) order by schema <> 'temp'`,
+    )
+    .safeIntegers(false);
+  const { strict, wr: withoutRowid } = tables.get(name, schema ?? null) ?? {};
+  const hasRowidKey = !withoutRowid && found.every(({ pk }) => pk <= 1);
   const columns = found
     .filter(({ hidden }) => hidden !== 1)
-    .map(({ name, type, hidden }): TableColumn => {
-      return { name, type: typeOf(type), generated: hidden ? 'computed' : undefined, encode };
+    .map(({ name, type, hidden, pk }): TableColumn => {
+      const enforced = strict || (hasRowidKey && pk === 1 && type.toUpperCase() === 'INTEGER');
+      return {
+        name,
+        type: typeOf(type),
+        generated: hidden ? 'computed' : undefined,
+        encode: enforced ? enforcingEncoder(type) : encode,
+      };
     });
   return { columns, write: (chosen) => insertWriter(database, gate, target, chosen) };
 }
