@@ -8,15 +8,16 @@ import { isNull, type ColumnReader, type Validity } from './column.ts';
 // bytes and a pointer to all of them.
 const INLINE_BYTES = 12;
 const NON_ASCII = 0x80808080;
-/** The most that is fetched at once. A substring keeps all the text of its run alive. */
-const RUN_BYTES = 32_768;
-
-/** From this length on, text that is not ASCII is decoded value by value. */
+/** Short strings are cut from the text of their run, which each of them then keeps alive. */
+const SHORT_RUN_BYTES = 8192;
+const LONG_RUN_BYTES = 65_536;
+/** From this length on, each string is decoded by itself. */
 const LONG_BYTES = 200;
 
-/** Node converts to UTF-16 several times faster than V8 decodes UTF-8. */
-function decode(utf8: Buffer): string {
-  return transcode(utf8, 'utf8', 'utf16le').toString('utf16le');
+function decode(utf8: Buffer, start: number, end: number, ascii: boolean): string {
+  if (ascii) return utf8.toString('latin1', start, end);
+  // Node converts to UTF-16 several times faster than V8 decodes UTF-8.
+  return transcode(utf8.subarray(start, end), 'utf8', 'utf16le').toString('utf16le');
 }
 
 /** The length as a JavaScript string of some UTF-8. */
@@ -48,12 +49,13 @@ class Strings {
     const low = words[first * 4 + 2]!;
     const high = words[first * 4 + 3]!;
     let bytes = words[first * 4]!;
+    const most = bytes < LONG_BYTES ? SHORT_RUN_BYTES : LONG_RUN_BYTES;
     let row = first + 1;
     for (; row < count; row++) {
       const length = words[row * 4]!;
       if (length <= INLINE_BYTES || isNull(valid, row)) continue;
       const adjacent = words[row * 4 + 2] === low + bytes && words[row * 4 + 3] === high;
-      if (!adjacent || bytes + length > RUN_BYTES) break;
+      if (!adjacent || bytes + length > most) break;
       bytes += length;
     }
     const pointer = data.byteOffset + first * 16 + 8;
@@ -90,12 +92,12 @@ export const readText: ColumnReader = (vector, valid, count, cells, at, stride) 
       }
       strings.fetchRun(row, valid);
       asciiRun = isAscii(strings.run);
-      if (asciiRun) runText = strings.run.toString('latin1');
-      else runText = length < LONG_BYTES ? decode(strings.run) : undefined;
+      runText =
+        length < LONG_BYTES ? decode(strings.run, 0, strings.run.length, asciiRun) : undefined;
       offset = unit = 0;
     }
     const end = offset + length;
-    if (runText === undefined) cells[at] = decode(strings.run.subarray(offset, end));
+    if (runText === undefined) cells[at] = decode(strings.run, offset, end, asciiRun);
     else {
       const units = asciiRun ? length : unitsIn(strings.run, offset, end);
       cells[at] = runText.substring(unit, (unit += units));
