@@ -105,6 +105,18 @@ describe('a duckdb statement', () => {
     expect(row?.toArray()).toEqual(['v', [1, 2], { k: 'v' }]);
   });
 
+  test('gives large results that can be read in any order, also after closing', async () => {
+    const db = await openDuckdb(newFile());
+    await db.exec("create table t as select i, 'a long enough text ' || i from range(9000) r(i)");
+    const rows = await db.query('from t');
+    await db.close();
+    const expected = Array.from({ length: 9000 }, (_, i) => [i, `a long enough text ${i}`]);
+    for (let i = 0; i < 5000; i++) rows.next();
+    const pairs = [...rows].map((row) => [row.value(0), rows.next()?.value(0)]);
+    expect(pairs[3000]).toEqual([3000, 8000]);
+    expect(rows.toArrays()).toEqual(expected);
+  });
+
   test('is not cut short at a NUL', async () => {
     const db = await openDuckdb();
     await db.exec('create table t as select 1 as a');

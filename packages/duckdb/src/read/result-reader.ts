@@ -40,7 +40,6 @@ export class ResultReader {
     return reader;
   }
 
-  /** Decodes a chunk, which is of no use afterwards. */
   read(chunk: DataChunk): Batch {
     const readers = this.#readers;
     const count = duckdb.data_chunk_get_size(chunk);
@@ -56,8 +55,6 @@ export class ResultReader {
       const column = this.layout.fields[index]!.name;
       throw new DbError(error.kind, `column "${column}": ${error.message}`, { column });
     }
-    // Only the garbage collector frees a chunk, and it cannot see how much the strings weigh.
-    duckdb.data_chunk_reset(chunk);
     return { cells, count };
   }
 }

@@ -1,5 +1,5 @@
 import duckdb, { type Result } from '@duckdb/node-bindings';
-import type { Cell } from '@rowkit/core/driver';
+import type { Batch, Cell } from '@rowkit/core/driver';
 import { ResultReader } from '../read/result-reader.ts';
 
 const LEAST_BYTES = 64 * 1024;
@@ -9,10 +9,10 @@ const STREAM_BYTES = 4 * 2 ** 20;
 const ballasts = new WeakMap<Result, Buffer>();
 
 /**
- * Only the garbage collector frees a result, and it cannot see one's size. Where no rows were made
- * from it to prompt a collection, a buffer stands in: never touched, so it takes no real memory.
+ * Only the garbage collector frees a result, and it cannot see one's size. So a buffer of that size
+ * lives as long as the result does: never touched, it takes no real memory.
  */
-function weigh(result: Result, bytes: number): void {
+function addBallast(result: Result, bytes: number): void {
   if (bytes < LEAST_BYTES) return;
   ballasts.set(result, Buffer.allocUnsafeSlow(Math.min(bytes, MOST_BYTES)));
 }
@@ -27,14 +27,20 @@ function weightOf(cells: readonly Cell[]): number {
   return bytes;
 }
 
+/** Has a result of that many chunks, each like `sample`, collected in good time. */
+export function weigh(result: Result, chunks: number, sample: Batch): void {
+  // The rows made from it prompt collections too, and the full weight would force one mid-scan.
+  addBallast(result, Math.floor((chunks * weightOf(sample.cells)) / 4));
+}
+
 /** Has a result collected in good time, although not all of its rows were read. */
 export function abandon(result: Result): void {
-  if (duckdb.result_is_streaming(result)) return weigh(result, STREAM_BYTES);
+  if (duckdb.result_is_streaming(result)) return addBallast(result, STREAM_BYTES);
   const reader = ResultReader.of(result);
   const chunks = reader === ResultReader.none ? 0 : duckdb.result_chunk_count(result);
   if (chunks === 0) return;
   try {
-    weigh(result, chunks * weightOf(reader.read(duckdb.result_get_chunk(result, 0)).cells));
+    addBallast(result, chunks * weightOf(reader.read(duckdb.result_get_chunk(result, 0)).cells));
   } catch {
     // Nobody asked for these values, so one that cannot be decoded is no failure.
   }

@@ -55,7 +55,12 @@ export class DuckdbCursor implements Cursor {
     const chunk = await duckdb.fetch_chunk(result);
     if (slot) giveSlot();
     this.#interrupted ||= this.#link.stopped;
-    if (chunk && duckdb.data_chunk_get_size(chunk) > 0) return this.#reader.read(chunk);
+    if (chunk && duckdb.data_chunk_get_size(chunk) > 0) {
+      const batch = this.#reader.read(chunk);
+      // Only the garbage collector frees a chunk, and it cannot see how much the strings weigh.
+      duckdb.data_chunk_reset(chunk);
+      return batch;
+    }
     this.#running = false;
     this.#drained = true;
     // A failure looks like the end of the rows, except that the result loses its type.

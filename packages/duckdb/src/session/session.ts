@@ -4,16 +4,17 @@ import duckdb, { type Result as NativeResult } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import type { Batch, Cursor, Query, Result, Session, Table } from '@rowkit/core/driver';
 import { findTable } from '../bulk/table.ts';
+import { LazyBatch, type LazyResult } from '../read/lazy-batch.ts';
 import { ResultReader } from '../read/result-reader.ts';
-import { abandon } from './ballast.ts';
+import { abandon, weigh } from './ballast.ts';
 import { DuckdbCursor } from './cursor.ts';
 import { executePrepared, executeText } from './execute.ts';
 import type { Link } from './link.ts';
 import { Statements } from './statements.ts';
 import { countsChanges, mayChangeSchema, mayHaveMarkers, onlyReads } from './query-traits.ts';
 
-/** Cells decoded between two turns of the event loop: some milliseconds of work. */
-const CELLS_PER_TURN = 250_000;
+/** Chunks fetched between two turns of the event loop: some milliseconds of work. */
+const CHUNKS_PER_TURN = 64;
 const NO_VALUES: readonly unknown[] = [];
 
 /** One connection to DuckDB. */
@@ -57,17 +58,12 @@ export class DuckdbSession implements Session {
       const result = await this.#execute(query, values, false);
       if (!rows) abandon(result);
       const reader = rows ? ResultReader.of(result) : ResultReader.none;
-      const batches: Batch[] = [];
       const chunks = reader === ResultReader.none ? 0 : duckdb.result_chunk_count(result);
-      for (let index = 0, cells = 0; index < chunks; index++) {
-        if (cells > CELLS_PER_TURN) {
-          cells = 0;
-          await setImmediate();
-          if (onlyReads(query)) this.#link.throwIfStopped();
-        }
-        const batch = reader.read(duckdb.result_get_chunk(result, index));
-        if (batch.count > 0) batches.push(batch);
-        cells += batch.cells.length;
+      const first = chunks > 0 ? reader.read(duckdb.result_get_chunk(result, 0)) : undefined;
+      const batches = first?.count ? [first] : [];
+      if (chunks > 1) {
+        weigh(result, chunks, first!);
+        await this.#addRest(query, { result, reader }, batches);
       }
       return { layout: reader.layout, batches, changed: changedRows(query, result) };
     });
@@ -127,6 +123,18 @@ export class DuckdbSession implements Session {
       if (this.#native) DuckDBConnection.prototype.disconnectSync.call(this.#native);
     };
     return (this.#closing ??= this.#link.close(free).then(this.#onClosed));
+  }
+
+  async #addRest(query: Query, source: LazyResult, batches: Batch[]): Promise<void> {
+    const { result } = source;
+    for (let index = 1, chunks = duckdb.result_chunk_count(result); index < chunks; index++) {
+      if (index % CHUNKS_PER_TURN === 0) {
+        await setImmediate();
+        if (onlyReads(query)) this.#link.throwIfStopped();
+      }
+      const batch = new LazyBatch(source, duckdb.result_get_chunk(result, index));
+      if (batch.count > 0) batches.push(batch);
+    }
   }
 
   #call<T>(query: Query, work: () => Promise<T>): Promise<T> {
