@@ -77,6 +77,25 @@ describe.each(engines)('results on $name', (engine) => {
     expect(await Promise.all(sums)).toEqual(numbers.map((n) => n + 1));
   });
 
+  test('read the same in every way, however large', async () => {
+    const db = await engine.open();
+    const text = `select i, case when i % 7 > 0 then 'n' || i end as name from ${engine.series(40_000)}`;
+    const expected = Array.from({ length: 40_000 }, (_, i) => [
+      i + 1,
+      (i + 1) % 7 ? `n${i + 1}` : null,
+    ]);
+    await db.query(text);
+    const rows = await db.query(text);
+    await db.close();
+    const kept = [...rows];
+    const reads = [
+      rows.toArrays(),
+      rows.toObjects().map(Object.values),
+      kept.map((row) => row.toArray()),
+    ];
+    for (const read of reads) expect(JSON.stringify(read)).toBe(JSON.stringify(expected));
+  });
+
   test('show their names and values', async () => {
     const db = await engine.open();
     expect(inspect(await db.query("select 1 as id, 'Ada' as name"))).toContain(

@@ -1,9 +1,7 @@
 import type { Batch, Cell, Cursor, Layout, MaybePromise, Result } from '@rowkit/core/driver';
 import type { Gate } from './gate.ts';
-import { toBatch, type Statement } from './statement.ts';
-
-const BATCH_ROWS = 1024;
-const BATCH_BYTES = 1024 * 1024;
+import { nextBatch } from './next-batch.ts';
+import type { Statement } from './statement.ts';
 
 /** Steps a statement a batch at a time. */
 export class RowCursor implements Cursor {
@@ -16,31 +14,18 @@ export class RowCursor implements Cursor {
   constructor(gate: Gate, statement: Statement, values: readonly Cell[]) {
     this.#gate = gate;
     this.#rows = statement.iterate(values);
-    this.#first = this.#step();
+    this.#first = nextBatch(this.#rows);
     this.layout = statement.layout();
   }
 
   read(): MaybePromise<Batch | null> {
     const first = this.#first;
     this.#first = undefined;
-    return first === undefined ? this.#gate.enter(() => this.#step(), false) : first;
+    return first === undefined ? this.#gate.enter(() => nextBatch(this.#rows), false) : first;
   }
 
   close(): void {
     this.#rows.return?.();
-  }
-
-  #step(): Batch | null {
-    const rows: Cell[][] = [];
-    for (let bytes = 0; rows.length < BATCH_ROWS && bytes < BATCH_BYTES;) {
-      const next = this.#rows.next();
-      if (next.done) break;
-      rows.push(next.value);
-      for (const cell of next.value) {
-        bytes += typeof cell === 'string' || cell instanceof Uint8Array ? cell.length : 8;
-      }
-    }
-    return rows.length > 0 ? toBatch(rows, 0, rows.length) : null;
   }
 }
 

@@ -9,9 +9,9 @@ import {
   type Result,
 } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
+import { nextBatch } from './next-batch.ts';
 import { codeOf, toSqliteError } from './errors.ts';
 
-const BATCH_ROWS = 4096;
 const NO_COLUMNS = new Layout([]);
 const NO_BATCHES: readonly Batch[] = [];
 const DECIMAL = /^(?:decimal|numeric)\w*\s*\(\s*\d+\s*,\s*(\d+)\s*\)/i;
@@ -34,23 +34,9 @@ export function typeOf(declared: string | null): DataType {
   return scale === undefined ? type : { ...type, scale: Number(scale) };
 }
 
-/** Lays rows end to end. */
-export function toBatch(rows: readonly Cell[][], start: number, end: number): Batch {
-  const width = rows[start]!.length;
-  const cells = new Array<Cell>((end - start) * width);
-  for (let at = 0, index = start; index < end; index++) {
-    const row = rows[index]!;
-    for (let column = 0; column < width; column++) cells[at++] = row[column] as Cell;
-  }
-  return { cells, count: end - start };
-}
-
-function toBatches(rows: Cell[][]): readonly Batch[] {
-  if (rows.length === 1) return [{ cells: rows[0]!, count: 1 }];
+function allBatches(rows: Iterator<Cell[]>): Batch[] {
   const batches: Batch[] = [];
-  for (let start = 0; start < rows.length; start += BATCH_ROWS) {
-    batches.push(toBatch(rows, start, Math.min(start + BATCH_ROWS, rows.length)));
-  }
+  for (let batch; (batch = nextBatch(rows));) batches.push(batch);
   return batches;
 }
 
@@ -65,6 +51,8 @@ export class Statement {
   #layout = NO_COLUMNS;
   #columns: Database.ColumnDefinition[] = [];
   #describedAt = -1;
+  /** Whether it last gave at most one row. */
+  #isLookup = false;
 
   constructor(database: Database.Database, query: Query) {
     try {
@@ -88,9 +76,11 @@ export class Statement {
         return { layout: NO_COLUMNS, batches: NO_BATCHES, changed: writesRows ? changes : 0 };
       }
       if (keepRows) {
-        const rows = this.#native.all(values);
-        const changed = writesRows ? rows.length : 0;
-        return { layout: this.layout(), batches: toBatches(rows), changed };
+        const batches = this.#isLookup ? this.#readAtOnce(values) : this.#readInBatches(values);
+        let count = 0;
+        for (const batch of batches) count += batch.count;
+        this.#isLookup = count <= 1;
+        return { layout: this.layout(), batches, changed: writesRows ? count : 0 };
       }
       let count = 0;
       for (const rows = this.#native.iterate(values); !rows.next().done;) count++;
@@ -122,6 +112,16 @@ export class Statement {
     }
     this.#describedAt = schemaChanges;
     return this.#layout;
+  }
+
+  /** The cheapest start, but many rows would each outlive a garbage collection. */
+  #readAtOnce(values: readonly Cell[]): Batch[] {
+    const rows = values.length === 1 ? this.#native.all(values[0]) : this.#native.all(values);
+    return rows.length === 1 ? [{ cells: rows[0]!, count: 1 }] : allBatches(rows.values());
+  }
+
+  #readInBatches(values: readonly Cell[]): Batch[] {
+    return allBatches(this.#native.iterate(values));
   }
 
   #explained(error: unknown): unknown {

@@ -48,7 +48,7 @@ export interface Field {
  * | text, enum, other | string |
  * | array, record, map | an array, a plain object (see `setField`), a `Map`, of cells |
  * | variant | {@link TypedCell} |
- * | dynamic | bigint for an integer, number for a real, string, Uint8Array |
+ * | dynamic | bigint for an integer, number for a real, string, Uint8Array. A safe integer that is read may be a number |
  *
  * On the way to the engine, a cell of any kind but dynamic may instead be a string: the caller's
  * own text, for the engine to parse. That holds inside arrays, records and maps too.

@@ -1,10 +1,17 @@
 import { setImmediate } from 'node:timers/promises';
 import { DuckDBConnection } from '@duckdb/node-api';
-import duckdb, { type Result as NativeResult } from '@duckdb/node-bindings';
+import duckdb, { type DataChunk, type Result as NativeResult } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
-import type { Batch, Cursor, Query, Result, Session, Table } from '@rowkit/core/driver';
+import {
+  LazyBatch,
+  type Batch,
+  type Cursor,
+  type Query,
+  type Result,
+  type Session,
+  type Table,
+} from '@rowkit/core/driver';
 import { findTable } from '../bulk/table.ts';
-import { LazyBatch, type LazyResult } from '../read/lazy-batch.ts';
 import { ResultReader } from '../read/result-reader.ts';
 import { abandon, weigh } from './ballast.ts';
 import { DuckdbCursor } from './cursor.ts';
@@ -63,7 +70,7 @@ export class DuckdbSession implements Session {
       const batches = first?.count ? [first] : [];
       if (chunks > 1) {
         weigh(result, chunks, first!);
-        await this.#addRest(query, { result, reader }, batches);
+        await this.#addRest(query, result, reader, batches);
       }
       return { layout: reader.layout, batches, changed: changedRows(query, result) };
     });
@@ -125,14 +132,21 @@ export class DuckdbSession implements Session {
     return (this.#closing ??= this.#link.close(free).then(this.#onClosed));
   }
 
-  async #addRest(query: Query, source: LazyResult, batches: Batch[]): Promise<void> {
-    const { result } = source;
+  async #addRest(
+    query: Query,
+    result: NativeResult,
+    reader: ResultReader,
+    batches: Batch[],
+  ): Promise<void> {
+    // It keeps the result alive, which owns the memory that the chunks point into.
+    const source = { result, decode: (chunk: DataChunk) => reader.read(chunk).cells };
     for (let index = 1, chunks = duckdb.result_chunk_count(result); index < chunks; index++) {
       if (index % CHUNKS_PER_TURN === 0) {
         await setImmediate();
         if (onlyReads(query)) this.#link.throwIfStopped();
       }
-      const batch = new LazyBatch(source, duckdb.result_get_chunk(result, index));
+      const chunk = duckdb.result_get_chunk(result, index);
+      const batch = new LazyBatch(source, chunk, duckdb.data_chunk_get_size(chunk));
       if (batch.count > 0) batches.push(batch);
     }
   }

@@ -8,6 +8,7 @@ const BATCH_CELLS = 12_288;
 
 /** Decodes rows into batches of cells. */
 export class Batcher {
+  readonly rowsPerBatch: number;
   readonly #decoders: readonly Decoder[];
   readonly #lookups: Lookups;
   #batches: Batch[] = [];
@@ -16,6 +17,7 @@ export class Batcher {
   #failure: DbError | undefined = undefined;
 
   constructor(decoders: readonly Decoder[], lookups: Lookups) {
+    this.rowsPerBatch = Math.ceil(BATCH_CELLS / Math.max(decoders.length, 1));
     this.#decoders = decoders;
     this.#lookups = lookups;
   }
@@ -41,8 +43,7 @@ export class Batcher {
       return;
     }
     if (at !== end) throw damaged('a row is not as long as its values');
-    this.#count++;
-    if (cells.length >= BATCH_CELLS) this.#close();
+    if (++this.#count === this.rowsPerBatch) this.#close();
   }
 
   /** The rows added since the last call. */
@@ -54,9 +55,18 @@ export class Batcher {
     return batches;
   }
 
-  #close(): void {
-    this.#batches.push({ cells: this.#cells, count: this.#count });
+  get failed(): boolean {
+    return this.#failure !== undefined;
+  }
+
+  /** Drops the batch that is being filled. */
+  clear(): void {
     this.#cells = [];
     this.#count = 0;
+  }
+
+  #close(): void {
+    this.#batches.push({ cells: this.#cells, count: this.#count });
+    this.clear();
   }
 }

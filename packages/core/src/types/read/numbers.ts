@@ -46,8 +46,9 @@ export function readInt(low: number, high: number): ReadPlan<number> {
         typeof cell === 'number' && cell >= low && cell <= high ? cell : slow(cell);
     }
     return (cell) => {
-      const number = typeof cell === 'bigint' ? Number(cell) : NaN;
-      return number >= low && number <= high ? number : slow(cell);
+      const number = typeof cell === 'bigint' ? Number(cell) : (cell as number);
+      // Adding 0 turns -0 into 0.
+      return Number.isInteger(number) && number >= low && number <= high ? number + 0 : slow(cell);
     };
   };
 }

@@ -36,7 +36,7 @@ function suggest(type: DataType, cell: Cell | undefined): string {
   switch (type.kind) {
     case 'dynamic':
       if (typeof cell === 'bigint') return Number.isSafeInteger(Number(cell)) ? 't.int' : 't.int64';
-      if (typeof cell === 'number') return 't.float64';
+      if (typeof cell === 'number') return Number.isSafeInteger(cell) ? 't.int' : 't.float64';
       if (typeof cell === 'string') return 't.text';
       return cell instanceof Uint8Array ? 't.bytes' : 't.json';
     case 'int':
