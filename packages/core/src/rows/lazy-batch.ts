@@ -3,7 +3,7 @@ import type { Batch } from '../contract/session.ts';
 
 /** What the lazy batches of one result share. */
 export interface LazySource<Part> {
-  decode(part: Part): readonly Cell[];
+  decode(part: Part, count: number): readonly Cell[];
   /** The batch that was decoded last, and its cells. */
   latest?: { readonly batch: Batch; readonly cells: readonly Cell[] };
 }
@@ -29,7 +29,7 @@ export class LazyBatch<Part> implements Batch {
     if (this.#kept) return this.#kept;
     const source = this.#source;
     if (source.latest?.batch === this) return source.latest.cells;
-    const cells = source.decode(this.#part);
+    const cells = source.decode(this.#part, this.count);
     // However the rows are read, no part is decoded more than twice.
     if (this.#decoded) this.#kept = cells;
     else source.latest = { batch: this, cells };

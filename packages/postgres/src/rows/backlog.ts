@@ -39,7 +39,8 @@ export class Backlog implements LazySource<Run[]> {
     return this.#batches;
   }
 
-  decode(runs: Run[]): readonly Cell[] {
+  decode(runs: Run[], count: number): readonly Cell[] {
+    this.#batcher.start(count);
     try {
       for (const { bytes, start, end } of runs) {
         for (let at = start, size; at <= end; at += size + HEADER) {
@@ -48,7 +49,6 @@ export class Backlog implements LazySource<Run[]> {
         }
       }
     } catch (cause) {
-      this.#batcher.clear();
       throw new DbError('decode', messageOf(cause), { cause });
     }
     return this.#batcher.take()[0]!.cells;

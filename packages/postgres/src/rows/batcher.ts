@@ -28,14 +28,15 @@ export class Batcher {
     const cells = this.#cells;
     const width = decoders.length;
     if (uint16At(bytes, start) !== width) throw damaged('a row has the wrong number of values');
+    const offset = this.#count * width;
     let at = start + 2;
     try {
       for (let column = 0; column < width; column++) {
         const size = int32At(bytes, at);
         at += 4;
-        if (size === -1) cells.push(null);
+        if (size === -1) cells[offset + column] = null;
         else if (size < 0 || size > end - at) throw damaged('a value is longer than its row');
-        else cells.push(decoders[column]!(bytes, at, (at += size), this.#lookups));
+        else cells[offset + column] = decoders[column]!(bytes, at, (at += size), this.#lookups);
       }
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ERR_STRING_TOO_LONG') throw error;
@@ -59,14 +60,16 @@ export class Batcher {
     return this.#failure !== undefined;
   }
 
-  /** Drops the batch that is being filled. */
-  clear(): void {
-    this.#cells = [];
+  /** Starts a new batch, with room for `rows`, and drops the one that is being filled. */
+  start(rows: number): void {
+    // Filled, since an array of holes would start as one of small integers and be converted.
+    this.#cells = new Array<Cell>(rows * this.#decoders.length).fill(null);
     this.#count = 0;
   }
 
   #close(): void {
     this.#batches.push({ cells: this.#cells, count: this.#count });
-    this.clear();
+    this.#cells = [];
+    this.#count = 0;
   }
 }
