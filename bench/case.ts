@@ -31,6 +31,8 @@ export interface Case {
   readonly comparisons: readonly Comparison[];
   /** `scaling` contenders do different amounts of work; `memory` ones also run once, cold. */
   readonly kind?: 'scaling' | 'memory';
+  /** Its runs are short, and five times as many, so that a drift of the machine hits all alike. */
+  readonly brief?: boolean;
   /** For a `memory` case, the most megabytes allowed. */
   readonly limits?: { readonly rss?: number; readonly heap?: number };
 }

@@ -75,7 +75,9 @@ export async function runCase(work: Case, postgresUrl: string, rounds: number): 
       players.push({ name, child, samples: [] });
       await answer(child);
     }
-    const [first, last] = work.kind === 'memory' ? [0, 0] : [-WARM_UP_RUNS, rounds - 1];
+    const times = work.brief ? 5 : 1;
+    const [first, last] =
+      work.kind === 'memory' ? [0, 0] : [-WARM_UP_RUNS * times, rounds * times - 1];
     for (let round = first; round <= last; round++) {
       for (const { name, child, samples } of round % 2 ? players.toReversed() : players) {
         child.send(round === last);

@@ -4,7 +4,7 @@ import { against, lookUp, type Case, type Runner } from '../case.ts';
 import { createMixed, fillMixed, LOAD_ROWS, mixedRows, SCAN_ROWS, shapesOn } from '../data.ts';
 import { finder, loader, LOOKUP, openOn, READ_LOADED, scanners } from './rowkit.ts';
 
-const LOOKUPS = 2000;
+const LOOKUPS = 200;
 const KEYS = 1000;
 const NO_TABLE = 'select $1::int + 1 as n';
 const RESET = `drop table if exists loaded; ${createMixed('loaded')}`;
@@ -82,6 +82,7 @@ export const duckdbCases: Case[] = [
   scan('duckdb scan', fillMixed('duckdb', 'mixed', SCAN_ROWS), 'mixed', 3),
   {
     name: 'duckdb lookups',
+    brief: true,
     contenders: {
       rowkit: async (place) => finder(await openOn('duckdb', place, smallTable), LOOKUPS, KEYS, 1),
       ...peersLookingUp(smallTable, LOOKUP),
@@ -90,6 +91,7 @@ export const duckdbCases: Case[] = [
   },
   {
     name: 'duckdb no table',
+    brief: true,
     contenders: {
       async rowkit(place) {
         const db = await openOn('duckdb', place);

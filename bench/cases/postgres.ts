@@ -117,8 +117,9 @@ export const postgresCases: Case[] = [
   },
   {
     name: 'postgres lookups',
+    brief: true,
     postgresSetup,
-    contenders: lookups(5000, 1, 10),
+    contenders: lookups(1500, 1, 10),
     comparisons: against(['rowkit'], {
       'pg.Pool': 1.8,
       'pg.Pool named': undefined,
@@ -127,8 +128,9 @@ export const postgresCases: Case[] = [
   },
   {
     name: 'postgres 64 callers',
+    brief: true,
     postgresSetup,
-    contenders: lookups(20_000, 64, 4),
+    contenders: lookups(3000, 64, 4),
     comparisons: [
       ...against(['rowkit'], {
         'pg.Pool': 1.8,

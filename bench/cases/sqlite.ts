@@ -13,7 +13,7 @@ import {
 } from '../data.ts';
 import { finder, loader, LOOKUP, openOn, READ_LOADED, scanners } from './rowkit.ts';
 
-const LOOKUPS = 50_000;
+const LOOKUPS = 10_000;
 const RESET = `drop table if exists loaded; ${createMixed('loaded')}; pragma wal_checkpoint(truncate)`;
 const filled = fillMixed('sqlite', 'mixed', SCAN_ROWS);
 
@@ -54,6 +54,7 @@ export const sqliteCases: Case[] = [
   scan('sqlite scan', filled, 'mixed', 0.95),
   {
     name: 'sqlite lookups',
+    brief: true,
     contenders: {
       rowkit: async (place) => finder(await openOn('sqlite', place, filled), LOOKUPS, SCAN_ROWS, 1),
       'synchronous get'(place) {

@@ -4,7 +4,10 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
-const LOAD_SOURCES = ['--import', new URL('../../node_modules/tsx/dist/loader.mjs', import.meta.url).href];
+const LOAD_SOURCES = [
+  '--import',
+  new URL('../../node_modules/tsx/dist/loader.mjs', import.meta.url).href,
+];
 
 interface ChildOptions {
   env?: Record<string, string | undefined>;
@@ -17,7 +20,13 @@ interface ChildOptions {
 /** Starts Node with `args`; `rowkit` resolves to the sources. It is killed when the test ends. */
 export function startNode(args: string[], options: ChildOptions = {}) {
   const { env, cwd = root, wrapper = [], nodeOptions = [] } = options;
-  const [command, ...rest] = [...wrapper, process.execPath, ...LOAD_SOURCES, ...nodeOptions, ...args];
+  const [command, ...rest] = [
+    ...wrapper,
+    process.execPath,
+    ...LOAD_SOURCES,
+    ...nodeOptions,
+    ...args,
+  ];
   const child = spawn(command, rest, {
     cwd,
     env: { ...process.env, TSX_TSCONFIG_PATH: `${root}tsconfig.json`, ...env },

@@ -45,6 +45,22 @@ function guard<S extends Socket>(socket: S, failed: AbortSignal): S {
   return socket.on('error', () => {});
 }
 
+/** Every socket reads into this, and the bytes are copied out before any other can. */
+const scratch = Buffer.allocUnsafeSlow(256 * 1024);
+
+/** A socket that emits `data` directly, without the 64 kB that Node allocates for each read. */
+function connectTo({ path, address, port }: Host): Socket {
+  const callback = (length: number): boolean => {
+    const chunk = Buffer.allocUnsafe(length);
+    scratch.copy(chunk, 0, 0, length);
+    socket.emit('data', chunk);
+    return true;
+  };
+  const onread = { buffer: scratch, callback };
+  const socket = path ? connect({ path, onread }) : connect({ host: address, port, onread });
+  return socket;
+}
+
 async function offersTls(socket: Socket): Promise<boolean> {
   socket.write(serialize.requestSsl());
   // Nothing more may come before the handshake, and what does is unauthenticated: it is not shown.
@@ -57,10 +73,9 @@ async function offersTls(socket: Socket): Promise<boolean> {
 /** Opens a socket that is ready for a start-up or cancel message. `failed` destroys it. */
 export async function dial({ host, keepAlive, tls }: Route, failed: AbortSignal): Promise<Socket> {
   failed.throwIfAborted();
-  const { path, address, port } = host;
-  const socket = guard(path ? connect(path) : connect(port, address), failed);
+  const socket = guard(connectTo(host), failed);
   await next(socket, 'connect');
-  if (!path) socket.setNoDelay(true).setKeepAlive(keepAlive !== undefined, keepAlive);
+  if (!host.path) socket.setNoDelay(true).setKeepAlive(keepAlive !== undefined, keepAlive);
   if (!tls) return socket;
 
   if (tls.negotiation !== 'direct' && !(await offersTls(socket))) {
