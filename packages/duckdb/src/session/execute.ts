@@ -7,6 +7,8 @@ import { isWork } from './query-traits.ts';
 /** How long a statement waits for a thread before it runs without one. */
 const PATIENCE = 25;
 const POLL_EVERY = 2;
+/** DuckDB's queue is not fair, so a statement that has waited this long runs its own tasks. */
+const HELP_AFTER = 100;
 const { RESULT_NOT_READY, NO_TASKS_AVAILABLE, ERROR } = duckdb.PendingState;
 
 /** Prepares text; `undefined` for one that DuckDB expands to several, as it does a PIVOT. */
@@ -82,13 +84,16 @@ async function executeUnattended(
   link.throwIfStopped();
   const pending = (streaming ? duckdb.pending_prepared_streaming : duckdb.pending_prepared)(handle);
   let slot = false;
-  while (!slot && !link.stopped) {
-    const state = duckdb.pending_execute_check_state(pending);
+  for (const helpFrom = performance.now() + HELP_AFTER; !slot && !link.stopped;) {
+    const now = performance.now();
+    const poll = now < helpFrom ? duckdb.pending_execute_check_state : duckdb.pending_execute_task;
+    const state = poll(pending);
     // A statement that has finished is reported as an error with no message.
     const failure = state === ERROR && duckdb.pending_error(pending);
     if (failure) throw new Error(failure);
     if (state !== RESULT_NOT_READY && state !== NO_TASKS_AVAILABLE) break;
-    slot = await waitForSlot(POLL_EVERY);
+    // A task runs a slice at a time, and gets at most a tenth of this thread.
+    slot = await waitForSlot(Math.max(POLL_EVERY, 9 * (performance.now() - now)));
   }
   try {
     return await duckdb.execute_pending(pending);
