@@ -16,7 +16,7 @@ function positive(text: string): number {
 const program = new Command('npm run bench --')
   .argument('[words...]', 'run only the cases whose names hold all of these')
   .option('--json', 'print the results as JSON')
-  .option('--rounds <count>', 'timed runs of each contender', positive, 7)
+  .option('--rounds <count>', 'timed runs of each contender', positive, 5)
   .option('--chart <file>', 'draw the ratios into an SVG file')
   .parse();
 const options = program.opts<{ json?: true; rounds: number; chart?: string }>();

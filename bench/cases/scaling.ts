@@ -56,14 +56,15 @@ async function scan(engine: Engine, place: Place, count: number): Promise<Runner
   };
 }
 
+/** The callers run no query, whose time would hide that of the pool's queue. */
 async function crowd(engine: Engine, place: Place, count: number): Promise<Runner> {
   const db = await openOn(engine, place, '', { size: 1, acquireTimeout: 120_000 });
   const run = async (): Promise<void> => {
     const held = await db.acquire();
-    const calls = Array.from({ length: count }, () => db.one(t.int, 'select 1'));
+    const calls = Array.from({ length: count }, async () => (await db.acquire()).release());
     assert(db.stats().waiting === count);
     await held.release();
-    assert((await Promise.all(calls)).every((one) => one === 1));
+    await Promise.all(calls);
   };
   return { run };
 }
@@ -84,7 +85,7 @@ export const scalingCases: Case[] = [
     {
       name: `${engine} scaling: waiting callers`,
       kind: 'scaling',
-      ...tenfold(3000, 'callers', (place, count) => crowd(engine, place, count)),
+      ...tenfold(10_000, 'callers', (place, count) => crowd(engine, place, count)),
     },
   ]),
   {

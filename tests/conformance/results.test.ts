@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { t } from 'rowkit';
 import { describe, expect, test } from 'vitest';
 import { engines } from '../support/engines.ts';
-import { failure, kindOf } from '../support/failure.ts';
+import { failure } from '../support/failure.ts';
 import { insert, openItems } from '../support/items.ts';
 
 describe.each(engines)('results on $name', (engine) => {

@@ -27,7 +27,7 @@ export const bindInferred: Binder = (statement, marker, value) => {
 };
 
 /** Binds an encoded value. The commonest types need no native value in between. */
-export function bindCell(
+function bindCell(
   statement: PreparedStatement,
   marker: number,
   type: DataType,

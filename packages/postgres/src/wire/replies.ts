@@ -4,9 +4,9 @@ import type { ServerFields } from '../errors.ts';
 import { damaged, type Reader } from './bytes.ts';
 import { BINARY, TEXT, type Format } from './requests.ts';
 
-export const PARSE_COMPLETE = 0x31;
+const PARSE_COMPLETE = 0x31;
 export const BIND_COMPLETE = 0x32;
-export const CLOSE_COMPLETE = 0x33;
+const CLOSE_COMPLETE = 0x33;
 export const NOTIFICATION = 0x41;
 export const COMMAND_COMPLETE = 0x43;
 export const DATA_ROW = 0x44;
@@ -20,7 +20,7 @@ export const ROW_DESCRIPTION = 0x54;
 export const READY = 0x5a;
 export const COPY_DONE = 0x63;
 export const COPY_DATA = 0x64;
-export const NO_DATA = 0x6e;
+const NO_DATA = 0x6e;
 export const PORTAL_SUSPENDED = 0x73;
 export const PARAMETER_DESCRIPTION = 0x74;
 
