@@ -27,12 +27,7 @@ export const bindInferred: Binder = (statement, marker, value) => {
 };
 
 /** Binds an encoded value. The commonest types need no native value in between. */
-function bindCell(
-  statement: PreparedStatement,
-  marker: number,
-  type: DataType,
-  cell: Cell,
-): void {
+function bindCell(statement: PreparedStatement, marker: number, type: DataType, cell: Cell): void {
   if (cell === null) return duckdb.bind_null(statement, marker);
   if (type.kind === 'text') return duckdb.bind_varchar(statement, marker, cell as string);
   if (typeof cell === 'boolean') return duckdb.bind_boolean(statement, marker, cell);
