@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 const root = fileURLToPath(new URL('.', import.meta.url));
 
 export default defineConfig({
-  // Tests import the sources, so one file can be run without a build.
+  // Tests import the sources, so that a failure points into them.
   resolve: {
     alias: [
       { find: /^rowkit$/, replacement: `${root}src/index.ts` },
@@ -18,7 +18,7 @@ export default defineConfig({
     include: ['tests/**/*.test.ts'],
     exclude: ['tests/pgbouncer/**', 'tests/package/**'],
     globalSetup: ['tests/support/global-setup.ts'],
-    maxWorkers: 2,
+    maxWorkers: 3,
     testTimeout: 60_000,
     hookTimeout: 60_000,
   },

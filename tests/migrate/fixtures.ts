@@ -49,7 +49,7 @@ export function tablesOf(db: Queryable) {
 
 /** Starts `rowkit migrate` as a process, with no settings but those given. */
 export function startCommand(args: string[], env: Record<string, string> = {}, cwd?: string) {
-  return startNode([`${root}src/cli/main.ts`, 'migrate', ...args], {
+  return startNode([`${root}dist/cli/main.js`, 'migrate', ...args], {
     env: { DATABASE_URL: undefined, ROWKIT_MIGRATIONS: undefined, ...env },
     ...(cwd && { cwd }),
   });

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
-const LOAD_SOURCES = [
+const LOAD_TYPESCRIPT = [
   '--import',
   new URL('../../node_modules/tsx/dist/loader.mjs', import.meta.url).href,
 ];
@@ -17,19 +17,19 @@ interface ChildOptions {
   nodeOptions?: string[];
 }
 
-/** Starts Node with `args`; `rowkit` resolves to the sources. It is killed when the test ends. */
+/** Starts Node with `args`; `rowkit` resolves to the build. It is killed when the test ends. */
 export function startNode(args: string[], options: ChildOptions = {}) {
   const { env, cwd = root, wrapper = [], nodeOptions = [] } = options;
   const [command, ...rest] = [
     ...wrapper,
     process.execPath,
-    ...LOAD_SOURCES,
+    ...(args[0].endsWith('.ts') ? LOAD_TYPESCRIPT : []),
     ...nodeOptions,
     ...args,
   ];
   const child = spawn(command, rest, {
     cwd,
-    env: { ...process.env, TSX_TSCONFIG_PATH: `${root}tsconfig.json`, ...env },
+    env: { ...process.env, TSX_TSCONFIG_PATH: `${root}tsconfig.base.json`, ...env },
   });
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));

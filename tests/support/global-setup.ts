@@ -1,3 +1,4 @@
+import { execSync } from 'node:child_process';
 import type { TestProject } from 'vitest/node';
 import { startPostgres } from '../../scripts/postgres-server.ts';
 
@@ -9,6 +10,8 @@ declare module 'vitest' {
 }
 
 export default async function setup(project: TestProject) {
+  // Child processes run the build, which starts much sooner than the sources do.
+  execSync('npm run --silent build', { cwd: new URL('../..', import.meta.url), stdio: 'inherit' });
   const given = process.env.TEST_POSTGRES_URL;
   if (given) return project.provide('postgresUrl', given);
   const server = await startPostgres({ settings: { fsync: 'off', max_connections: 300 } });
