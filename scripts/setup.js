@@ -19,7 +19,9 @@ const wanted = createHash('sha256')
   .digest('hex');
 
 if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== wanted) {
-  npm('install --include=dev --no-save --no-audit --no-fund');
+  // The locked better-sqlite3 12 is for Node 20. Compiled for Node 24.21, it aborts the process.
+  const newer = parseInt(process.versions.node) >= 22 ? 'better-sqlite3@13' : '';
+  npm(`install --include=dev --no-save --no-audit --no-fund ${newer}`);
   const probe = "new (require('better-sqlite3'))(':memory:')";
   if (spawnSync(process.execPath, ['-e', probe], { cwd: root }).status !== 0) {
     npm('rebuild better-sqlite3');
