@@ -5,7 +5,8 @@
 services:
   postgres:
     image: ${POSTGRES_IMAGE:-postgres:18}
-    command: postgres -c fsync=off -c max_connections=300
+    # The tests need no JIT, and a slimmed image may lack its files.
+    command: postgres -c fsync=off -c max_connections=300 -c jit=off
     environment:
       POSTGRES_PASSWORD: postgres
     ports:

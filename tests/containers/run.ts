@@ -12,7 +12,7 @@ const password = randomBytes(12).toString('hex');
 console.log(`Starting ${image}`);
 const container = await new GenericContainer(image)
   .withEnvironment({ POSTGRES_PASSWORD: password })
-  .withCommand(['postgres', '-c', 'fsync=off', '-c', 'max_connections=300'])
+  .withCommand(['postgres', '-c', 'fsync=off', '-c', 'max_connections=300', '-c', 'jit=off'])
   .withExposedPorts(5432)
   // The image first runs a temporary server, which does not listen on TCP.
   .withWaitStrategy(Wait.forSuccessfulCommand('pg_isready -h 127.0.0.1'))
