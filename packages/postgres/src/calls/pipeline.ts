@@ -178,7 +178,7 @@ export class Pipeline {
     else if (doubted) this.#doubted.add(statement);
     if (statement.alone) this.#blocks++;
     this.#inFlight++;
-    const rows = call.rows ? new Collector(statement.columns, true) : undefined;
+    const rows = call.rows ? new Collector(statement.columns) : undefined;
     const exchange = new Exchange('sync', true, rows);
     exchange.onEnd = () => this.#answered(call, statement, exchange, rows);
     channel.send(exchange);

@@ -6,18 +6,19 @@ import { damaged, int32At, uint16At } from '../wire/bytes.ts';
 /** Below this a batch's array is an ordinary object to the garbage collector. */
 const BATCH_CELLS = 12_288;
 
-/** Decodes rows into batches of cells. */
+/** Decodes rows into batches of cells as they come, while the server is at work on the next. */
 export class Batcher {
-  readonly rowsPerBatch: number;
+  readonly #rowsPerBatch: number;
   readonly #decoders: readonly Decoder[];
   readonly #lookups: Lookups;
   #batches: Batch[] = [];
   #cells: Cell[] = [];
+  #blank: Cell[] | undefined = undefined;
   #count = 0;
   #failure: DbError | undefined = undefined;
 
   constructor(decoders: readonly Decoder[], lookups: Lookups) {
-    this.rowsPerBatch = Math.ceil(BATCH_CELLS / Math.max(decoders.length, 1));
+    this.#rowsPerBatch = Math.ceil(BATCH_CELLS / Math.max(decoders.length, 1));
     this.#decoders = decoders;
     this.#lookups = lookups;
   }
@@ -44,27 +45,22 @@ export class Batcher {
       return;
     }
     if (at !== end) throw damaged('a row is not as long as its values');
-    if (++this.#count === this.rowsPerBatch) this.#close();
+    if (++this.#count < this.#rowsPerBatch) return;
+    this.#close();
+    // More rows are likely, and a copy has room for them at less cost than an array that grows.
+    this.#cells = (this.#blank ??= cells.map(() => null)).slice();
   }
 
   /** The rows added since the last call. */
   take(): Batch[] {
     if (this.#failure) throw this.#failure;
-    if (this.#count > 0) this.#close();
+    if (this.#count > 0) {
+      if (this.#blank) this.#cells.length = this.#count * this.#decoders.length;
+      this.#close();
+    }
     const batches = this.#batches;
     this.#batches = [];
     return batches;
-  }
-
-  get failed(): boolean {
-    return this.#failure !== undefined;
-  }
-
-  /** Starts a new batch, with room for `rows`, and drops the one that is being filled. */
-  start(rows: number): void {
-    // Filled, since an array of holes would start as one of small integers and be converted.
-    this.#cells = new Array<Cell>(rows * this.#decoders.length).fill(null);
-    this.#count = 0;
   }
 
   #close(): void {

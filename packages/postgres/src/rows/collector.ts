@@ -7,15 +7,9 @@ import type { Channel } from '../wire/channel.ts';
 import type { RowSink } from '../wire/exchange.ts';
 import type { ColumnDescription } from '../wire/replies.ts';
 import { BINARY, type Format } from '../wire/requests.ts';
-import { Backlog } from './backlog.ts';
 import { Batcher } from './batcher.ts';
 import { Columns } from './columns.ts';
 import { ServerLookups } from './server-lookups.ts';
-
-/** After this many rows, the rest of a whole result is decoded when it is read. */
-const EAGER_ROWS = 16_384;
-/** Longer rows are mostly text, which outlives its cells anyway and would be held twice. */
-const LONGEST_LAZY_ROW = 1024;
 
 /** For columns that never ask. */
 const NO_LOOKUPS = undefined as unknown as Lookups;
@@ -30,12 +24,8 @@ export class Collector implements RowSink {
   readonly #batcher: Batcher;
   #raw: Buffer[] | undefined;
   #unexpected: readonly ColumnDescription[] | undefined = undefined;
-  #eagerRows: number;
-  #backlog: Backlog | undefined = undefined;
 
-  /** For a `whole` result, `take` is called once, after the last row. */
-  constructor(columns: Columns, whole = false) {
-    this.#eagerRows = whole ? EAGER_ROWS : 0;
+  constructor(columns: Columns) {
     this.columns = columns;
     this.#batcher = new Batcher(columns.decoders, NO_LOOKUPS);
     this.#raw = columns.asks ? [] : undefined;
@@ -54,18 +44,12 @@ export class Collector implements RowSink {
 
   add(bytes: Buffer, start: number, end: number): void {
     if (this.#raw) this.#raw.push(bytes.subarray(start, end));
-    else if (this.#backlog) this.#backlog.add(bytes, start, end);
-    else {
-      this.#batcher.add(bytes, start, end);
-      if (--this.#eagerRows === 0 && end - start <= LONGEST_LAZY_ROW && !this.#batcher.failed) {
-        this.#backlog = new Backlog(this.#batcher);
-      }
-    }
+    else this.#batcher.add(bytes, start, end);
   }
 
   /** The rows added since the last call. */
   take(): Batch[] {
-    return (this.#backlog ?? this.#batcher).take();
+    return this.#batcher.take();
   }
 
   /** As `take`. The channel must be free for a query. */
