@@ -4,7 +4,7 @@ import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 import { serialize } from 'pg-protocol';
 import postgres from 'postgres';
-import { against, lookUp, type Case, type Place, type Runner } from '../case.ts';
+import { against, keyAt, lookUp, type Case, type Place, type Runner } from '../case.ts';
 import {
   createMixed,
   fillMixed,
@@ -17,6 +17,7 @@ import {
 import { finder, loader, LOOKUP, openOn, READ_LOADED, scanners } from './rowkit.ts';
 
 const postgresSetup = fillMixed('postgres', 'mixed', SCAN_ROWS);
+const LOOKUPS = 1500;
 const READY_FOR_QUERY = Buffer.from('Z\0\0\0\x05I');
 const COPY_ESCAPES: Record<string, string> = {
   '\\': '\\\\',
@@ -42,25 +43,35 @@ function peersScanning(table: string): Case['contenders'] {
   };
 }
 
-/** Asks for the binary reply that rowkit gets, and throws it away: no client can be faster. */
-async function floor({ postgresUrl }: Place): Promise<Runner> {
+/** Sends ready-made requests and throws the replies away: the least that a client can do. */
+async function bareSocket({ postgresUrl }: Place): Promise<(request: Buffer) => Promise<void>> {
   const client = new pg.Client(postgresUrl);
   await client.connect();
   const socket = client.connection.stream.removeAllListeners('data');
-  const request = Buffer.concat([
-    serialize.parse({ text: 'select * from mixed' }),
-    serialize.bind({ binary: true }),
-    serialize.execute(),
-    serialize.sync(),
-  ]);
   let tail = Buffer.alloc(0);
   let onReady = (): void => undefined;
   socket.on('data', (chunk: Buffer) => {
     tail = Buffer.concat([tail, chunk.subarray(-6)]).subarray(-6);
     if (tail.equals(READY_FOR_QUERY)) onReady();
   });
+  return (request) => new Promise((resolve) => ((onReady = resolve), socket.write(request)));
+}
+
+/** Asks for the binary reply that rowkit gets, once for each list of values. */
+async function floor(place: Place, text: string, calls: readonly string[][]): Promise<Runner> {
+  const send = await bareSocket(place);
+  await send(Buffer.concat([serialize.parse({ name: 'floor', text }), serialize.sync()]));
+  const requests = calls.map((values) =>
+    Buffer.concat([
+      serialize.bind({ statement: 'floor', binary: true, values }),
+      serialize.execute(),
+      serialize.sync(),
+    ]),
+  );
   return {
-    run: () => new Promise<void>((resolve) => ((onReady = resolve), socket.write(request))),
+    async run() {
+      for (const request of requests) await send(request);
+    },
   };
 }
 
@@ -108,7 +119,11 @@ export const postgresCases: Case[] = [
   {
     name: 'postgres scan',
     postgresSetup,
-    contenders: { ...scanners('postgres', '', 'mixed', true), ...peersScanning('mixed'), floor },
+    contenders: {
+      ...scanners('postgres', '', 'mixed', true),
+      ...peersScanning('mixed'),
+      floor: (place) => floor(place, 'select * from mixed', [[]]),
+    },
     comparisons: against(['rowkit', 'rowkit typed'], {
       pg: 3,
       'postgres.js': 1.5,
@@ -119,11 +134,18 @@ export const postgresCases: Case[] = [
     name: 'postgres lookups',
     brief: true,
     postgresSetup,
-    contenders: lookups(1500, 1, 10),
+    contenders: {
+      ...lookups(LOOKUPS, 1, 10),
+      floor(place) {
+        const calls = Array.from({ length: LOOKUPS }, (_, i) => [String(keyAt(i, SCAN_ROWS))]);
+        return floor(place, LOOKUP, calls);
+      },
+    },
     comparisons: against(['rowkit'], {
       'pg.Pool': 1.8,
       'pg.Pool named': undefined,
       'postgres.js': 1.15,
+      floor: undefined,
     }),
   },
   {
