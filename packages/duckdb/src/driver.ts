@@ -18,13 +18,7 @@ export class DuckdbDriver implements Driver<DuckdbSession> {
   readonly remote = false;
   readonly pipelines = false;
   readonly shares = false;
-  readonly extras: Extras<DuckdbSession> = {
-    conn: (_conn, access) => ({
-      get native() {
-        return access.session().native;
-      },
-    }),
-  };
+  readonly extras: Extras<DuckdbSession> = { native: (session) => session.native };
   readonly #database: SharedDatabase;
   #closing: Promise<void> | undefined;
 

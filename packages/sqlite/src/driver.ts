@@ -84,13 +84,8 @@ function extrasOf(settings: Settings): Extras<SqliteSession> {
   });
   return {
     tx: pragmaOn,
-    conn: (conn, access) => ({
-      ...pragmaOn(conn),
-      ...backupOn(access),
-      get native() {
-        return access.session().native;
-      },
-    }),
+    conn: (conn, access) => Object.assign(pragmaOn(conn), backupOn(access)),
+    native: (session) => session.native,
     pool: (pool, access) => ({
       ...backupOn(access),
       async pragma<T>(type: Type<T, never>, name: string, value?: PragmaValue): Promise<T> {

@@ -173,8 +173,3 @@ export function accessTo(executor: Executor): SessionAccess<Session> {
     },
   };
 }
-
-/** Adds an engine's extras to a handle. */
-export function extend(handle: Calls, extras: object | undefined): void {
-  if (extras) Object.defineProperties(handle, Object.getOwnPropertyDescriptors(extras));
-}

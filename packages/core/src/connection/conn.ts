@@ -1,6 +1,6 @@
 import type { Conn, Tx } from '../api/handles.ts';
 import type { BeginOptions, TransactionOptions } from '../api/options.ts';
-import { accessTo, Calls, extend } from '../calls/calls.ts';
+import { accessTo, Calls } from '../calls/calls.ts';
 import { holding } from '../calls/executor.ts';
 import type { MaybePromise, Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
@@ -30,11 +30,13 @@ export class ConnHandle extends Calls implements Conn {
     super(scope);
     this.#scope = scope;
     this.#giveBack = giveBack;
-    const session = (): Session => {
-      if (scope.ended === undefined) return link.session;
-      throw new DbError('closed', scope.ended, { engine: this.engine });
-    };
-    extend(this, link.environment.driver.extras?.conn?.(this, { ...accessTo(scope), session }));
+    const access = { use: accessTo(scope).use, session: () => this.#session() };
+    Object.assign(this, link.environment.driver.extras?.conn?.(this, access));
+  }
+
+  /** On the prototype, since a getter of each handle's own costs ten times the rest of `acquire`. */
+  get native(): unknown {
+    return this.#scope.environment.driver.extras?.native?.(this.#session());
   }
 
   transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R> {
@@ -80,6 +82,12 @@ export class ConnHandle extends Calls implements Conn {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.release();
+  }
+
+  #session(): Session {
+    const { ended, link } = this.#scope;
+    if (ended === undefined) return link.session;
+    throw new DbError('closed', ended, { engine: this.engine });
   }
 
   async #end(close: boolean, reason: string): Promise<void> {

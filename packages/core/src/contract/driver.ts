@@ -16,15 +16,17 @@ export interface ConnectContext {
 /** How an engine's extra methods reach a session. */
 export interface SessionAccess<S extends Session> {
   /** Runs `work` like any call on the handle: in order, and with the same checks. */
-  use<T>(work: (session: S) => MaybePromise<T>): Promise<T>;
+  readonly use: <T>(work: (session: S) => MaybePromise<T>) => Promise<T>;
 }
 
-/** Properties and methods that an engine adds to the handles. Getters stay getters. */
+/** Methods that an engine adds to the handles. */
 export interface Extras<S extends Session> {
   readonly pool?: (pool: Queryable, access: SessionAccess<S>) => object;
   /** `session()` throws `closed` once the connection is released. */
   readonly conn?: (conn: Queryable, access: SessionAccess<S> & { session(): S }) => object;
   readonly tx?: (tx: Queryable, access: SessionAccess<S>) => object;
+  /** What `conn.native` gives. */
+  native?(session: S): unknown;
 }
 
 /** One database, as one pool or one lone connection reaches it. */

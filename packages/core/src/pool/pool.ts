@@ -1,6 +1,6 @@
 import type { Conn, Pool, PoolStats, Tx } from '../api/handles.ts';
 import type { CallOptions, TransactionOptions } from '../api/options.ts';
-import { accessTo, Calls, extend } from '../calls/calls.ts';
+import { accessTo, Calls } from '../calls/calls.ts';
 import { ConnHandle } from '../connection/conn.ts';
 import type { Connector } from '../connection/connector.ts';
 import type { Environment } from '../connection/environment.ts';
@@ -27,7 +27,7 @@ export class PoolHandle extends Calls implements Pool {
     this.#executor = executor;
     this.#lender = lender;
     this.#connector = connector;
-    extend(this, environment.driver.extras?.pool?.(this, accessTo(executor)));
+    Object.assign(this, environment.driver.extras?.pool?.(this, accessTo(executor)));
   }
 
   transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R> {

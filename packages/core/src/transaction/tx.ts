@@ -1,6 +1,6 @@
 import type { Tx } from '../api/handles.ts';
 import type { TransactionOptions } from '../api/options.ts';
-import { accessTo, Calls, extend } from '../calls/calls.ts';
+import { accessTo, Calls } from '../calls/calls.ts';
 import { DbError } from '../errors.ts';
 import { runTransaction } from './run-transaction.ts';
 import type { Transaction } from './transaction.ts';
@@ -13,7 +13,7 @@ export class TxHandle extends Calls implements Tx {
     const { scope } = transaction;
     super(scope);
     this.#transaction = transaction;
-    extend(this, scope.environment.driver.extras?.tx?.(this, accessTo(scope)));
+    Object.assign(this, scope.environment.driver.extras?.tx?.(this, accessTo(scope)));
   }
 
   transaction<R>(fn: (tx: this) => R | Promise<R>, options?: TransactionOptions): Promise<R> {
