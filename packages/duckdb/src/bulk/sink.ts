@@ -19,8 +19,9 @@ export function sqlName({ catalog, schema, table }: TableName): string {
   return quoteName(catalog, schema, table);
 }
 
-// A flush runs on the calling thread, so these bound both the memory and the pause.
-const FLUSH_ROWS = 32_768;
+// A flush runs on the calling thread, so these bound both the memory and the pause. Each one also
+// has a fixed cost of some milliseconds. The rows are those of one row group.
+const FLUSH_ROWS = 122_880;
 const FLUSH_BYTES = 8 * 2 ** 20;
 
 /** Puts rows into every stored column of one table, through the native appender. */
