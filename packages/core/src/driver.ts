@@ -21,8 +21,6 @@ export { checkOptions, connRules, is, poolRules } from './options/rules.ts';
 export type { Rule, Rules } from './options/rules.ts';
 export { openConn, openPool } from './pool/open.ts';
 export { Layout } from './rows/layout.ts';
-export { LazyBatch } from './rows/lazy-batch.ts';
-export type { LazySource } from './rows/lazy-batch.ts';
 export { quoteName } from './sql/quote-name.ts';
 export { StatementCache } from './sql/statement-cache.ts';
 export { encodeValues, markerMismatch } from './types/write/encode-values.ts';

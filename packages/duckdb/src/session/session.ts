@@ -1,9 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { DuckDBConnection } from '@duckdb/node-api';
-import duckdb, { type DataChunk, type Result as NativeResult } from '@duckdb/node-bindings';
+import duckdb, { type Result as NativeResult } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import {
-  LazyBatch,
   type Batch,
   type Cursor,
   type Query,
@@ -12,6 +11,7 @@ import {
   type Table,
 } from '@rowkit/core/driver';
 import { findTable } from '../bulk/table.ts';
+import { LazyBatch } from '../read/lazy-batch.ts';
 import { ResultReader } from '../read/result-reader.ts';
 import { abandon, weigh } from './ballast.ts';
 import { DuckdbCursor } from './cursor.ts';
@@ -138,15 +138,13 @@ export class DuckdbSession implements Session {
     reader: ResultReader,
     batches: Batch[],
   ): Promise<void> {
-    // It keeps the result alive, which owns the memory that the chunks point into.
-    const source = { result, decode: (chunk: DataChunk) => reader.read(chunk).cells };
+    const source = { result, reader };
     for (let index = 1, chunks = duckdb.result_chunk_count(result); index < chunks; index++) {
       if (index % CHUNKS_PER_TURN === 0) {
         await setImmediate();
         if (onlyReads(query)) this.#link.throwIfStopped();
       }
-      const chunk = duckdb.result_get_chunk(result, index);
-      const batch = new LazyBatch(source, chunk, duckdb.data_chunk_get_size(chunk));
+      const batch = new LazyBatch(source, duckdb.result_get_chunk(result, index));
       if (batch.count > 0) batches.push(batch);
     }
   }
