@@ -33,10 +33,11 @@ describe.each([{}, { pooler: true }])('a stream with %o', (options) => {
   test('keeps its batches small when rows suddenly grow, and can be left among them', async () => {
     const conn = await open();
     const sql = `select repeat('x', case when i > 300 then 100000 else 1 end) from ${postgres.series(600)}`;
-    const counts = [];
-    for await (const rows of conn.stream(sql).batches()) counts.push(rows.count);
-    expect(counts.reduce((a, b) => a + b)).toBe(600);
-    expect(Math.max(...counts.slice(3))).toBeLessThan(80);
+    const sizes = [];
+    for await (const rows of conn.stream(sql).batches())
+      sizes.push(rows.to(t.text).join('').length);
+    expect(sizes.reduce((a, b) => a + b)).toBe(300 + 300 * 100_000);
+    expect(Math.max(...sizes)).toBeLessThan(8_000_000);
     for await (const row of conn.stream(sql)) if (row.get(t.text, 0).length > 1) break;
     expect(await conn.one(t.int, 'select 1')).toBe(1);
   });
