@@ -2,7 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
-import { freePort, type PostgresServer, serverAccount } from '../../scripts/postgres-server.ts';
+import { freePort, type PostgresServer } from '../../scripts/postgres-server.ts';
+import { serverAccount } from '../../scripts/server-account.ts';
 
 /**
  * Starts the installed PgBouncer in transaction mode, with `size` connections to each database.

@@ -135,12 +135,16 @@ describe('TLS', () => {
     expect(await outcome(urlOf(''), { user, ssl })).toBe('connection');
   });
 
-  test('binds the password to the channel, and can start directly', async () => {
+  test('binds the password to the channel', async () => {
     expect(await outcome(urlOf('channel_binding=require'))).toBe('tls');
     expect(await outcome(urlOf('channel_binding=require&sslmode=disable'))).toBe('denied');
     expect(await outcome(urlOf('channel_binding=require'), { user: 'only_tls' })).toBe('denied');
+  });
+
+  test('starts directly from PostgreSQL 17 on, and fails to before', async () => {
+    const version = Number(await ask("select current_setting('server_version_num')", urlOf('')));
     vi.stubEnv('PGSSLNEGOTIATION', 'direct');
-    expect(await outcome(urlOf('sslmode=require'))).toBe('tls');
+    expect(await outcome(urlOf('sslmode=require'))).toBe(version >= 170_000 ? 'tls' : 'connection');
   });
 
   test('carries the cancel request too', async () => {
