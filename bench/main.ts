@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
-import { connect } from 'rowkit';
+import { connect, t } from 'rowkit';
 import { startPostgres } from '../scripts/postgres-server.ts';
 import { cases } from './cases/index.ts';
 import { chart } from './chart.ts';
@@ -28,14 +28,18 @@ if (chosen.length === 0) {
   program.error(`No case matches. There are:\n${cases.map(({ name }) => name).join('\n')}`);
 }
 
-const machine = `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.versions.node}`;
-if (!options.json) console.log(`${machine}\n`);
-
 const server = chosen.some(({ name }) => name.includes('postgres'))
   ? await startPostgres({
       settings: { autovacuum: 'off', max_wal_size: '4GB', shared_buffers: '512MB' },
     })
   : undefined;
+let machine = `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.versions.node}`;
+if (server) {
+  await using conn = await connect(server.url);
+  machine += `, PostgreSQL ${(await conn.row('show server_version'))?.get(t.text, 0)}`;
+}
+if (!options.json) console.log(`${machine}\n`);
+
 const outcomes: Outcome[] = [];
 try {
   const done = new Set<string>();
