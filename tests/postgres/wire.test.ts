@@ -6,7 +6,7 @@ import type pg from 'pg';
 import { connect, DbError } from 'rowkit';
 import { expect, onTestFinished, test } from 'vitest';
 import { Framer } from '../../packages/postgres/src/wire/framer.ts';
-import { takeOver } from '../../packages/postgres/src/wire/take-over.ts';
+import { takeOver } from '../../packages/postgres/src/pg-internals/take-over.ts';
 import { postgres } from '../support/engines.ts';
 import { kindOf } from '../support/failure.ts';
 import { watched } from './session-support.ts';

@@ -4,7 +4,7 @@ import pg from 'pg';
 import type { Config, Role } from './config/config.ts';
 import { requestCancel } from './connect/cancel.ts';
 import { Connector } from './connect/connector.ts';
-import type { Handshake } from './connect/handshake.ts';
+import type { Route } from './connect/dial.ts';
 import { misfit, reportedStanding, type Standing } from './connect/role.ts';
 import { dialect } from './dialect.ts';
 import type { PostgresExtras, PostgresOptions } from './handles.ts';
@@ -12,6 +12,7 @@ import { poolerRefusal } from './listener/check-delivery.ts';
 import type { Listener, ListenerOptions } from './listener/events.ts';
 import { listenerRules, ReconnectingListener } from './listener/listener.ts';
 import { notify } from './listener/notify.ts';
+import type { Handshake } from './pg-internals/handshake.ts';
 import { type PostgresSession, startSession } from './session.ts';
 
 const STANDING = `select pg_catalog.pg_is_in_recovery()::text as standby,
@@ -49,8 +50,10 @@ export class PostgresDriver implements Driver<PostgresSession> {
   }
 
   connect(context: ConnectContext): Promise<PostgresSession> {
-    return this.#connector.connect(this.#connector.config.role, context.signal, (handshake, role) =>
-      this.#establish(handshake, role, context),
+    return this.#connector.connect(
+      this.#connector.config.role,
+      context.signal,
+      (handshake, role, route) => this.#establish(handshake, role, route, context),
     );
   }
 
@@ -62,6 +65,7 @@ export class PostgresDriver implements Driver<PostgresSession> {
   async #establish(
     handshake: Handshake,
     role: Role,
+    route: Route,
     context: ConnectContext,
   ): Promise<PostgresSession> {
     const { pooler = false, onNotice } = this.#options;
@@ -74,7 +78,6 @@ export class PostgresDriver implements Driver<PostgresSession> {
       handshake.destroy();
       throw new DbError('connection', `${problem} (target_session_attrs=${role})`);
     }
-    const { route } = handshake;
     return startSession(client, {
       context,
       pooler,

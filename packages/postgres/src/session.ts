@@ -14,14 +14,14 @@ import { Call } from './calls/call.ts';
 import { checkOutcome, checkStart } from './calls/outcome.ts';
 import { Pipeline } from './calls/pipeline.ts';
 import { PortalCursor } from './calls/portal-cursor.ts';
-import { findTable } from './copy/table.ts';
+import { findTable } from './bulk/table.ts';
 import type { Notice, ServerFields } from './errors.ts';
 import { Statements } from './statements/statements.ts';
 import { command } from './wire/ask.ts';
 import { Channel } from './wire/channel.ts';
 import { Exchange } from './wire/exchange.ts';
 import { writeQuery } from './wire/requests.ts';
-import { takeOver, type BackendKey } from './wire/take-over.ts';
+import { takeOver, type BackendKey } from './pg-internals/take-over.ts';
 
 /** What a session needs besides its connection. */
 export interface SessionOptions {

@@ -1,8 +1,8 @@
 import { DbError } from '@rowkit/core';
 import type { Batch, Cell, Result } from '@rowkit/core/driver';
 import { copyOf } from '../errors.ts';
-import { Collector } from '../rows/collector.ts';
-import { Columns } from '../rows/columns.ts';
+import { Collector } from '../read/collector.ts';
+import { Columns } from '../read/columns.ts';
 import { isPlanned } from '../statements/effects.ts';
 import { writeGuard, writeGuardEnd } from '../statements/guard.ts';
 import { Statement } from '../statements/statement.ts';

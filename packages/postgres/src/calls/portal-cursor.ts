@@ -1,5 +1,5 @@
 import type { Batch, Cell, Cursor, Layout, Query } from '@rowkit/core/driver';
-import { Collector } from '../rows/collector.ts';
+import { Collector } from '../read/collector.ts';
 import { writes } from '../statements/effects.ts';
 import type { Statement } from '../statements/statement.ts';
 import type { Statements } from '../statements/statements.ts';

@@ -1,5 +1,5 @@
 import type { Cell } from '@rowkit/core/driver';
-import { Collector } from '../rows/collector.ts';
+import { Collector } from '../read/collector.ts';
 import type { Statement } from '../statements/statement.ts';
 import type { Channel } from '../wire/channel.ts';
 import { Exchange, type RowSink } from '../wire/exchange.ts';

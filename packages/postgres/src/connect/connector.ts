@@ -9,10 +9,10 @@ import { requiresTls } from '../config/tls.ts';
 import { toPostgresError } from '../errors.ts';
 import { Silence, withDeadline } from './deadline.ts';
 import { dial, type Route, TlsFailure } from './dial.ts';
-import { Handshake } from './handshake.ts';
+import { Handshake } from '../pg-internals/handshake.ts';
 
 /** Logs in and makes something of the connection; a `connection` error moves on to the next host. */
-export type Establish<T> = (handshake: Handshake, role: Role) => Promise<T>;
+export type Establish<T> = (handshake: Handshake, role: Role, route: Route) => Promise<T>;
 
 /** How long an address that did not answer is tried only after all others. */
 const SHUN_MILLISECONDS = 60_000;
@@ -51,7 +51,9 @@ export class Connector {
         if (failures.get(name) instanceof Silence) continue;
         try {
           const result = await withDeadline(this.config.connectTimeout, signal, (failed) =>
-            this.#negotiate(host, failed, (handshake) => establish(handshake, wanted)),
+            this.#negotiate(host, failed, (handshake, route) =>
+              establish(handshake, wanted, route),
+            ),
           );
           this.#silentSince.delete(name);
           return result;
@@ -103,7 +105,7 @@ export class Connector {
   async #negotiate<T>(
     host: Host,
     failed: AbortSignal,
-    establish: (handshake: Handshake) => Promise<T>,
+    establish: (handshake: Handshake, route: Route) => Promise<T>,
   ): Promise<T> {
     const { config } = this;
     const mode = host.path ? 'disable' : config.tls.mode;
@@ -116,7 +118,7 @@ export class Connector {
       const socket = await dial(route, failed);
       encrypted = socket instanceof TLSSocket;
       try {
-        return await establish(new Handshake(socket, encrypted ? route : plain, config));
+        return await establish(new Handshake(socket, host, config), encrypted ? route : plain);
       } catch (error) {
         socket.destroy();
         throw error;

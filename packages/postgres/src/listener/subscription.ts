@@ -1,7 +1,7 @@
 import { DbError } from '@rowkit/core';
 import pgListen from 'pg-listen';
 import type { Role } from '../config/config.ts';
-import type { Handshake } from '../connect/handshake.ts';
+import type { Handshake } from '../pg-internals/handshake.ts';
 import { misfit, reportedStanding } from '../connect/role.ts';
 import { toPostgresError } from '../errors.ts';
 import type { Notification } from './events.ts';
@@ -22,8 +22,6 @@ const LARGEST_PROCESS_ID = 2 ** 22;
 export class Subscription {
   /** Resolves with the reason when the connection ends. */
   readonly lost: Promise<DbError>;
-  /** A pooler makes up a random process id, which is seldom one that a system would give. */
-  maybePooled = false;
   onNotification: ((notification: Notification) => void) | undefined;
   readonly #handshake: Handshake;
   readonly #subscriber: ReturnType<CreateSubscriber>;
@@ -49,12 +47,6 @@ export class Subscription {
       this.onNotification?.({ type: 'notification', channel, payload, processId });
     });
 
-    handshake.connection.once('backendKeyData', ({ processID }: { processID: number }) => {
-      this.maybePooled = processID <= 0 || processID > LARGEST_PROCESS_ID;
-    });
-
-    const remember = (error: unknown): unknown => (this.#cause = toPostgresError(error));
-    handshake.connection.on('error', remember).on('errorMessage', remember);
     this.lost = new Promise((resolve) => {
       const report = (): void => {
         clearTimeout(this.#watch);
@@ -64,8 +56,14 @@ export class Subscription {
         resolve(new DbError('connection', message, { code: cause?.code, cause }));
       };
       subscriber.events.on('error', report);
-      handshake.connection.once('end', report);
+      handshake.watch((error) => (this.#cause = toPostgresError(error)), report);
     });
+  }
+
+  /** A pooler makes up a random process id, which is seldom one that a system would give. */
+  get maybePooled(): boolean {
+    const { processId } = this.#handshake;
+    return processId <= 0 || processId > LARGEST_PROCESS_ID;
   }
 
   /** Logs in, and checks that the server suits `role`. */
@@ -120,7 +118,7 @@ export class Subscription {
       clearTimeout(this.#watch);
       this.#watch = setTimeout(awaitAnswer, this.#heartbeat).unref();
     };
-    this.#handshake.connection.stream.on('data', heard);
+    this.#handshake.socket.on('data', heard);
     heard();
   }
 }

@@ -1,6 +1,6 @@
 import { encodeValues, type Cell, type Query } from '@rowkit/core/driver';
 import { encoderOf, writeCell, type Codec } from '../codecs/codec.ts';
-import type { Columns } from '../rows/columns.ts';
+import type { Columns } from '../read/columns.ts';
 import { PORTAL, writeBind, writeDescribe, writeParse } from '../wire/requests.ts';
 import type { Writer } from '../wire/writer.ts';
 import { isPlanned, onlyReads } from './effects.ts';

@@ -1,7 +1,7 @@
 import { StatementCache, type Query } from '@rowkit/core/driver';
 import { Catalog } from '../catalog.ts';
 import { serverError } from '../errors.ts';
-import { Columns } from '../rows/columns.ts';
+import { Columns } from '../read/columns.ts';
 import type { Channel } from '../wire/channel.ts';
 import { isPlanned } from './effects.ts';
 import { exactMarkers } from './exact-markers.ts';

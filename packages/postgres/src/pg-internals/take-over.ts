@@ -1,6 +1,7 @@
 import { Socket } from 'node:net';
 import { DbError } from '@rowkit/core';
 import type { Client } from 'pg';
+import { unknownVersion } from './unknown-version.ts';
 
 /** What a cancel request must name. */
 export interface BackendKey {
@@ -8,7 +9,7 @@ export interface BackendKey {
   readonly secretKey: number;
 }
 
-/** The parts of a pg client that are not in its public API. No other file knows them. */
+/** The fields of a pg client that hold its socket and its state. */
 interface Internals {
   readonly connection?: { readonly stream?: unknown };
   readonly processID?: unknown;
@@ -22,17 +23,13 @@ export function takeOver(client: Client): { socket: Socket; key: BackendKey } {
   const socket = connection?.stream;
   // pg goes on reporting the socket's end, which would crash the process if nobody listened.
   client.on('error', () => {});
-  if (!(socket instanceof Socket) || readyForQuery !== true) throw unknownVersion();
+  if (!(socket instanceof Socket) || readyForQuery !== true)
+    throw unknownVersion('hold its socket');
   if (socket.destroyed) throw new DbError('connection', 'the server closed the new connection');
   if (socket.listenerCount('data') !== 1 || processID === undefined || secretKey === undefined) {
     socket.destroy();
-    throw unknownVersion();
+    throw unknownVersion('hold its socket');
   }
   socket.removeAllListeners('data');
   return { socket, key: { processId: Number(processID), secretKey: Number(secretKey) } };
-}
-
-function unknownVersion(): DbError {
-  const message = 'the installed pg does not hold its socket as rowkit expects; install pg 8.23';
-  return new DbError('config', message);
 }

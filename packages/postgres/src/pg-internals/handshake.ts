@@ -4,7 +4,8 @@ import { TLSSocket } from 'node:tls';
 import { DbError } from '@rowkit/core';
 import pg from 'pg';
 import type { Config } from '../config/config.ts';
-import type { Route } from './dial.ts';
+import type { Host } from '../config/hosts.ts';
+import { unknownVersion } from './unknown-version.ts';
 
 /** The methods of pg's `Connection` that its types leave out. */
 interface Protocol extends pg.Connection {
@@ -41,28 +42,36 @@ function guardedSource(socket: Socket): EventEmitter {
 export class Handshake {
   /** What the server has reported, such as `in_hot_standby`. */
   readonly reported = new Map<string, string>();
-  readonly connection: pg.Connection;
-  readonly #socket: Socket;
+  /** The backend's, once the server has given it. */
+  processId = 0;
+  readonly socket: Socket;
+  readonly #connection: pg.Connection;
+  readonly #host: Host;
   readonly #config: Config;
   #method = 'none';
   #bound = false;
   #proven = false;
+  #started = false;
+  #accepted = false;
 
-  constructor(
-    socket: Socket,
-    readonly route: Route,
-    config: Config,
-  ) {
-    this.#socket = socket;
+  constructor(socket: Socket, host: Host, config: Config) {
+    this.#host = host;
+    this.socket = socket;
     this.#config = config;
     // pg connects whatever socket it is given, and waits for the event.
     socket.connect = () => (process.nextTick(() => socket.emit('connect')), socket);
     const connection = new pg.Connection({ stream: () => socket }) as Protocol;
     const { startup, attachListeners } = connection;
+    if (typeof startup !== 'function' || typeof attachListeners !== 'function') {
+      throw unknownVersion('start a connection');
+    }
     const { user, database } = config.login;
-    connection.startup = () => startup.call(connection, { user, database, ...config.settings });
+    connection.startup = () => {
+      this.#started = true;
+      startup.call(connection, { user, database, ...config.settings });
+    };
     connection.attachListeners = () => attachListeners.call(connection, guardedSource(socket));
-    this.connection = connection;
+    this.#connection = connection;
     this.#observe();
   }
 
@@ -77,45 +86,56 @@ export class Handshake {
       enableChannelBinding: this.#canBind(),
       password: () => {
         this.#checkMethod();
-        return login.password(this.route.host);
+        return login.password(this.#host);
       },
     };
-    return Object.assign(config, { connection: this.connection });
+    return Object.assign(config, { connection: this.#connection });
   }
 
   /** Call once pg has connected: throws if the server cut the login short. */
   verify(): void {
+    // Without these, the settings and the demands on the login could have been passed over.
+    if (!this.#started || !this.#accepted) throw unknownVersion('log in');
     this.#checkMethod();
     if (this.#method === 'scram-sha-256' && !this.#proven) {
       throw new DbError('denied', 'the server did not prove that it knows the password');
     }
   }
 
+  /** Reports each error of the socket or the server, and the end of the connection. */
+  watch(onError: (error: unknown) => void, onEnd: () => void): void {
+    this.#connection.on('error', onError).on('errorMessage', onError).once('end', onEnd);
+  }
+
   /** Drops the connection without waiting for the server. */
   destroy(): void {
     // The goodbye spares the server's log a complaint.
-    if (this.#socket.writable) this.connection.end();
-    this.#socket.destroy();
+    if (this.socket.writable) this.#connection.end();
+    this.socket.destroy();
   }
 
   #canBind(): boolean {
     const { channelBinding } = this.#config.login;
-    if (!(this.#socket instanceof TLSSocket) || channelBinding === 'disable') return false;
+    if (!(this.socket instanceof TLSSocket) || channelBinding === 'disable') return false;
     if (channelBinding === 'require') return true;
     // The server offers binding with such a certificate too, and then fails for want of a digest.
-    const { raw } = this.#socket.getPeerCertificate();
+    const { raw } = this.socket.getPeerCertificate();
     return !EDDSA.some((algorithm) => raw.includes(algorithm, 0, 'hex'));
   }
 
   #observe(): void {
     for (const [message, method] of Object.entries(METHOD_BY_MESSAGE)) {
-      this.connection.on(message, ({ mechanisms }: { mechanisms?: string[] }) => {
+      this.#connection.on(message, ({ mechanisms }: { mechanisms?: string[] }) => {
         this.#method = method;
         this.#bound = this.#canBind() && mechanisms?.includes('SCRAM-SHA-256-PLUS') === true;
       });
     }
-    this.connection.on('authenticationSASLFinal', () => (this.#proven = true));
-    this.connection.on(
+    this.#connection.on('authenticationOk', () => (this.#accepted = true));
+    this.#connection.on('backendKeyData', (key: { processID: number }) => {
+      this.processId = key.processID;
+    });
+    this.#connection.on('authenticationSASLFinal', () => (this.#proven = true));
+    this.#connection.on(
       'parameterStatus',
       (status: Record<`parameter${'Name' | 'Value'}`, string>) =>
         this.reported.set(status.parameterName, status.parameterValue),
