@@ -1,13 +1,13 @@
 import { DbError } from '@rowkit/core';
 import { fileOf, type ConnectContext, type Driver, type Extras } from '@rowkit/core/driver';
-import { realPath } from './database/real-path.ts';
-import { settingsOf } from './database/settings.ts';
-import { SharedDatabase } from './database/shared-database.ts';
+import { realPath } from './connect/real-path.ts';
+import { settingsOf } from './connect/settings.ts';
+import { SharedDatabase } from './connect/shared-database.ts';
 import { dialect } from './dialect.ts';
 import { toDuckdbError } from './errors.ts';
 import type { DatabaseOptions } from './options.ts';
-import { Link } from './session/link.ts';
-import { DuckdbSession } from './session/session.ts';
+import { NativeConnection } from './connect/native-connection.ts';
+import { DuckdbSession } from './session.ts';
 
 /** One DuckDB database, as one pool or one lone connection reaches it. */
 export class DuckdbDriver implements Driver<DuckdbSession> {
@@ -33,13 +33,13 @@ export class DuckdbDriver implements Driver<DuckdbSession> {
     database.users++;
     try {
       const instance = await database.instance();
-      const link = new Link(await instance.connect(), instance);
-      const session = new DuckdbSession(link, statementCache, () => {
-        instance.tenants.delete(tenant);
+      const connection = new NativeConnection(await instance.connect(), instance);
+      const session = new DuckdbSession(connection, statementCache, () => {
+        instance.sessions.delete(entry);
         return database.leave();
       });
-      const tenant = { close: () => session.close(), onBroken };
-      instance.tenants.add(tenant);
+      const entry = { close: () => session.close(), onBroken };
+      instance.sessions.add(entry);
       return session;
     } catch (error) {
       await database.leave();

@@ -4,7 +4,7 @@ import { parseTime, timestampNanos, timestampSeconds, type Cell } from '@rowkit/
 import { decimalBytes, enumBytes, enumPositions, type DuckType } from '../duck-type.ts';
 import { daysOf, ticksOf } from '../write/ticks.ts';
 import { isPlainDecimal, isPlainUuid } from '../write/values.ts';
-import { NEEDS_ENGINE, scratch, writeData, writeNulls, type VectorWriter } from './column.ts';
+import { NEEDS_ENGINE, scratch, writeData, writeNulls, type VectorWriter } from './vector.ts';
 
 /** Stores one value. It gives `false` for text that is left to the engine. */
 type Put<C> = (data: DataView, offset: number, cell: C) => void | false;

@@ -2,43 +2,44 @@ import duckdb, { type PreparedStatement } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import { messageOf, quoteName, type Table, type TableColumn } from '@rowkit/core/driver';
 import { describeType, type DuckType } from '../duck-type.ts';
-import type { Link } from '../session/link.ts';
-import { ownRows, quoteText } from '../session/own-rows.ts';
+import type { NativeConnection } from '../connect/native-connection.ts';
+import { queryRows } from '../read/query-rows.ts';
+import { quoteText } from '../write/quote-text.ts';
 import { columnEncoder } from './column-encoder.ts';
-import { sqlName, type TableName } from './sink.ts';
+import { sqlName, type TableName } from './table-name.ts';
 import { DuckdbWriter } from './writer.ts';
 
 /** A column of a table, with DuckDB's own description of its type. */
-export type DuckColumn = TableColumn & { readonly type: DuckType };
+type DuckColumn = TableColumn & { readonly type: DuckType };
 
 /** Finds a table as an INSERT would, and describes it. */
 export async function findTable(
-  link: Link,
+  connection: NativeConnection,
   table: string,
   schema: string | undefined,
 ): Promise<Table> {
   const written = schema === undefined ? quoteName(table) : quoteName(schema, table);
   // This fails for a missing table or a view just as the INSERT would.
-  await inspect(link, `insert into ${written} default values`, () => {});
-  const name = await locate(link, table, schema);
-  const columns = await inspect(link, `select * from ${sqlName(name)}`, columnsOf);
-  await markGenerated(link, name, columns);
+  await inspect(connection, `insert into ${written} default values`, () => {});
+  const name = await locate(connection, table, schema);
+  const columns = await inspect(connection, `select * from ${sqlName(name)}`, columnsOf);
+  await markGenerated(connection, name, columns);
   const stored = columns.filter(({ generated }) => !generated);
   return {
     columns,
     write(chosen, staged) {
       const whole = chosen.length === stored.length && !staged;
-      return new DuckdbWriter(link, name, chosen as DuckColumn[], whole ? stored : undefined);
+      return new DuckdbWriter(connection, name, chosen as DuckColumn[], whole ? stored : undefined);
     },
   };
 }
 
 async function inspect<T>(
-  link: Link,
+  connection: NativeConnection,
   sql: string,
   read: (statement: PreparedStatement) => T,
 ): Promise<T> {
-  const statement = await duckdb.prepare(link.connection, sql);
+  const statement = await duckdb.prepare(connection.handle, sql);
   try {
     return read(statement);
   } finally {
@@ -62,12 +63,12 @@ function sameName(a: string, b: string): boolean {
 
 /** The full name of a table, which the native appender needs. A qualifier may name a catalog. */
 async function locate(
-  link: Link,
+  connection: NativeConnection,
   table: string,
   qualifier: string | undefined,
 ): Promise<TableName> {
-  const found = await ownRows<[string, string, string, boolean]>(
-    link.connection,
+  const found = await queryRows<[string, string, string, boolean]>(
+    connection.handle,
     `select database_name, schema_name, table_name, in_search_path(database_name, schema_name) as seen
      from duckdb_tables() where lower(table_name) = lower(${quoteText(table)})
      order by temporary desc, seen desc, list_position(current_schemas(false), schema_name),
@@ -86,9 +87,13 @@ async function locate(
 }
 
 /** The catalog does not say which columns are generated, but the planner refuses each one. */
-async function markGenerated(link: Link, name: TableName, columns: DuckColumn[]): Promise<void> {
+async function markGenerated(
+  connection: NativeConnection,
+  name: TableName,
+  columns: DuckColumn[],
+): Promise<void> {
   const appender = duckdb.appender_create_ext(
-    link.connection,
+    connection.handle,
     name.catalog,
     name.schema,
     name.table,
@@ -99,7 +104,7 @@ async function markGenerated(link: Link, name: TableName, columns: DuckColumn[])
     const column = columns[index]!;
     const sql = `insert into ${sqlName(name)} (${quoteName(column.name)}) values (null)`;
     try {
-      await inspect(link, sql, () => {});
+      await inspect(connection, sql, () => {});
     } catch (error) {
       if (!messageOf(error).includes('generated column')) throw error;
       columns[index] = { ...column, generated: 'computed' };

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { quoteName, type Batch, type BulkWriter, type Query } from '@rowkit/core/driver';
-import { executeText } from '../session/execute.ts';
-import type { Link } from '../session/link.ts';
-import { Sink, sqlName, type TableName } from './sink.ts';
-import type { DuckColumn } from './table.ts';
+import { executeText } from '../statements/execute.ts';
+import type { NativeConnection } from '../connect/native-connection.ts';
+import type { DuckField } from '../duck-type.ts';
+import { TableAppender } from './table-appender.ts';
+import { sqlName, type TableName } from './table-name.ts';
 
 /** A temporary table stays in memory, so what exceeds this is staged where it can go to disk. */
 const TEMPORARY_BYTES = 32 * 2 ** 20;
@@ -26,77 +27,77 @@ function insertion(text: string): Query {
  * where that will not do they are staged, in tables that only this transaction ever sees.
  */
 export class DuckdbWriter implements BulkWriter {
-  readonly #link: Link;
+  readonly #connection: NativeConnection;
   readonly #target: TableName;
-  readonly #columns: readonly DuckColumn[];
+  readonly #columns: readonly DuckField[];
   /** All stored columns in the table's order, if rows go straight into it. */
-  readonly #direct: readonly DuckColumn[] | undefined;
-  readonly #stages: Sink[] = [];
-  #sink: Sink | undefined;
+  readonly #direct: readonly DuckField[] | undefined;
+  readonly #stages: TableAppender[] = [];
+  #appender: TableAppender | undefined;
 
   constructor(
-    link: Link,
+    connection: NativeConnection,
     target: TableName,
-    columns: readonly DuckColumn[],
-    direct: readonly DuckColumn[] | undefined,
+    columns: readonly DuckField[],
+    direct: readonly DuckField[] | undefined,
   ) {
-    this.#link = link;
+    this.#connection = connection;
     this.#target = target;
     this.#columns = columns;
     this.#direct = direct;
   }
 
   write(batch: Batch): Promise<void> {
-    return this.#link.call(async () => {
-      if (this.#stages.length === 1 && this.#sink!.bytes > TEMPORARY_BYTES) {
-        this.#sink!.close();
-        this.#sink = await this.#stage(this.#target.catalog, this.#target.schema);
+    return this.#connection.call(async () => {
+      if (this.#stages.length === 1 && this.#appender!.bytes > TEMPORARY_BYTES) {
+        this.#appender!.close();
+        this.#appender = await this.#stage(this.#target.catalog, this.#target.schema);
       }
-      this.#sink ??= this.#direct
-        ? new Sink(this.#link, this.#target, this.#direct, this.#columns)
+      this.#appender ??= this.#direct
+        ? new TableAppender(this.#connection, this.#target, this.#direct, this.#columns)
         : await this.#stage('temp', 'main');
-      await this.#sink.write(batch);
+      await this.#appender.write(batch);
     });
   }
 
   finish(): Promise<void> {
-    const link = this.#link;
-    return link.call(async () => {
-      this.#sink?.close();
+    const connection = this.#connection;
+    return connection.call(async () => {
+      this.#appender?.close();
       const into = `${sqlName(this.#target)} (${this.#columnList()})`;
       for (const { name } of this.#stages) {
         // The limit keeps the scan on one thread, so that sequences count in the rows' order.
         const text = `insert into ${into} select * from ${sqlName(name)} limit ${NO_LIMIT}`;
-        await executeText(link, insertion(text));
+        await executeText(connection, insertion(text));
       }
       await this.#dropStages();
     });
   }
 
   async discard(): Promise<void> {
-    this.#sink?.discard();
-    if (this.#stages.length === 0 || this.#link.closed) return;
+    this.#appender?.discard();
+    if (this.#stages.length === 0 || this.#connection.closed) return;
     // This fails only in a transaction that has failed, whose rollback drops them.
-    await this.#link.call(() => this.#dropStages()).catch(() => {});
+    await this.#connection.call(() => this.#dropStages()).catch(() => {});
   }
 
   #columnList(): string {
     return this.#columns.map(({ name }) => quoteName(name)).join(', ');
   }
 
-  async #stage(catalog: string, schema: string): Promise<Sink> {
+  async #stage(catalog: string, schema: string): Promise<TableAppender> {
     const name = { catalog, schema, table: `rowkit_stage_${randomUUID().replaceAll('-', '')}` };
     const kind = catalog === 'temp' ? 'temporary table' : 'table';
     const like = `select ${this.#columnList()} from ${sqlName(this.#target)} limit 0`;
-    await this.#link.finish(`create ${kind} ${sqlName(name)} as ${like}`);
-    const sink = new Sink(this.#link, name, this.#columns, this.#columns);
-    this.#stages.push(sink);
-    return sink;
+    await this.#connection.queryToEnd(`create ${kind} ${sqlName(name)} as ${like}`);
+    const appender = new TableAppender(this.#connection, name, this.#columns, this.#columns);
+    this.#stages.push(appender);
+    return appender;
   }
 
   async #dropStages(): Promise<void> {
     for (const { name } of this.#stages.splice(0)) {
-      await this.#link.finish(`drop table ${sqlName(name)}`);
+      await this.#connection.queryToEnd(`drop table ${sqlName(name)}`);
     }
   }
 }

@@ -2,11 +2,11 @@ import duckdb, { type Connection, type Database } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import { quoteName } from '@rowkit/core/driver';
 import { toDuckdbError } from '../errors.ts';
-import { ownRows } from '../session/own-rows.ts';
+import { queryRows } from '../read/query-rows.ts';
 import { applyGlobally, applyLocally, startupConfig, type Settings } from './settings.ts';
 
 /** What an instance needs of each session on it. */
-export interface Tenant {
+export interface OpenSession {
   close(): Promise<void>;
   onBroken(): void;
 }
@@ -18,10 +18,10 @@ export class Instance {
   /** Counts the events after which a prepared statement may mean something else. */
   schemaVersion = 0;
   /** A native connection was handed out, so SQL may now call functions written in JavaScript. */
-  exposed = false;
+  mayCallJavaScript = false;
   /** DuckDB met a fatal error, such as a failed checkpoint, and takes no more work. */
   invalid = false;
-  readonly tenants = new Set<Tenant>();
+  readonly sessions = new Set<OpenSession>();
   readonly #database: Database;
   #local: Settings = new Map();
 
@@ -39,7 +39,7 @@ export class Instance {
     try {
       await instance.#withConnection(async (connection) => {
         // For a CSV, JSON or Parquet file DuckDB opens a database in memory, where writes vanish.
-        const attached = path === undefined ? [] : await ownRows(connection, ATTACHED);
+        const attached = path === undefined ? [] : await queryRows(connection, ATTACHED);
         if (attached.some(([, file]) => file === null)) {
           throw new DbError(
             'config',
@@ -69,16 +69,16 @@ export class Instance {
   invalidate(): void {
     if (this.invalid) return;
     this.invalid = true;
-    for (const tenant of this.tenants) tenant.onBroken();
+    for (const session of this.sessions) session.onBroken();
   }
 
   /** Never rejects: if the last checkpoint fails, the log still holds every commit. */
   async close(): Promise<void> {
-    await Promise.all([...this.tenants].map((tenant) => tenant.close()));
+    await Promise.all([...this.sessions].map((session) => session.close()));
     // Any native object that is not yet collected keeps the instance, and with it the file and
     // its lock. Detaching lets go of them now, and makes the checkpoint off the calling thread.
     await this.#withConnection(async (connection) => {
-      const attached = await ownRows<[string]>(connection, ATTACHED);
+      const attached = await queryRows<[string]>(connection, ATTACHED);
       const last = 'rowkit_closing';
       await duckdb.query(connection, `attach ':memory:' as ${last} (read_write); use ${last}`);
       for (const [name] of attached) await duckdb.query(connection, `detach ${quoteName(name)}`);

@@ -3,7 +3,7 @@ import type { Cell } from '@rowkit/core/driver';
 import { ResultReader } from '../read/result-reader.ts';
 
 /** The rows of one of the adapter's own queries. */
-export async function ownRows<Row extends Cell[]>(
+export async function queryRows<Row extends Cell[]>(
   connection: Connection,
   sql: string,
 ): Promise<Row[]> {
@@ -16,9 +16,4 @@ export async function ownRows<Row extends Cell[]>(
     for (let at = 0; at < cells.length; at += width) rows.push(cells.slice(at, at + width) as Row);
   }
   return rows;
-}
-
-/** A string literal, for the places where DuckDB takes no parameter. */
-export function quoteText(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
 }

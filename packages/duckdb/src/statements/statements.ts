@@ -1,7 +1,7 @@
 import { StatementCache, type Query } from '@rowkit/core/driver';
 import { tryPrepare } from './execute.ts';
-import type { Link } from './link.ts';
-import { Prepared } from './prepared.ts';
+import type { NativeConnection } from '../connect/native-connection.ts';
+import { Statement } from './statement.ts';
 import { isReusable } from './query-traits.ts';
 
 /**
@@ -9,23 +9,23 @@ import { isReusable } from './query-traits.ts';
  * but goes on reporting the old types of their markers, so any such change empties the cache.
  */
 export class Statements {
-  readonly #link: Link;
-  readonly #cache: StatementCache<Prepared>;
+  readonly #connection: NativeConnection;
+  readonly #cache: StatementCache<Statement>;
   #version: number;
   /** Others see this connection's change only once its transaction ends. */
   #unannounced = false;
   /** This connection sees the others' change only once its transaction ends. */
   #behind = false;
 
-  constructor(link: Link, capacity: number) {
-    this.#link = link;
+  constructor(connection: NativeConnection, capacity: number) {
+    this.#connection = connection;
     this.#cache = new StatementCache(capacity, (prepared) => prepared.free());
-    this.#version = link.instance.schemaVersion;
+    this.#version = connection.instance.schemaVersion;
   }
 
   /** The cached statement for `query`, if it is still good. */
-  find(query: Query): Prepared | undefined {
-    const { instance, inTransaction } = this.#link;
+  find(query: Query): Statement | undefined {
+    const { instance, inTransaction } = this.#connection;
     if (this.#version !== instance.schemaVersion || (this.#behind && !inTransaction)) {
       this.#cache.clear();
       this.#version = instance.schemaVersion;
@@ -35,10 +35,10 @@ export class Statements {
   }
 
   /** Prepares a statement that `find` did not have. */
-  async prepare(query: Query): Promise<Prepared | undefined> {
-    const handle = await tryPrepare(this.#link, query.text);
+  async prepare(query: Query): Promise<Statement | undefined> {
+    const handle = await tryPrepare(this.#connection, query.text);
     if (!handle) return undefined;
-    const prepared = new Prepared(handle, query);
+    const prepared = new Statement(handle, query);
     if (query.markers.length > 0 && isReusable(query)) {
       prepared.cached = this.#cache.set(query.text, prepared);
     }
@@ -47,13 +47,13 @@ export class Statements {
 
   /** Tells every connection that this one may have changed the schema. */
   changed(): void {
-    this.#link.instance.schemaVersion++;
+    this.#connection.instance.schemaVersion++;
     this.#unannounced = true;
   }
 
   /** To be called whenever this connection is seen to be outside a transaction. */
   settle(): void {
-    if (this.#unannounced) this.#link.instance.schemaVersion++;
+    if (this.#unannounced) this.#connection.instance.schemaVersion++;
     if (this.#behind) this.#version = -1;
     this.#unannounced = false;
   }

@@ -1,18 +1,18 @@
 import duckdb, { type ClientContext, type Connection, type Result } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
-import type { Instance } from '../database/instance.ts';
+import type { Instance } from './instance.ts';
 import { isFatal, toDuckdbError } from '../errors.ts';
 
 const INTERRUPT_EVERY = 5;
 
 /** A native connection, on which one call runs at a time and can be stopped. */
-export class Link {
-  readonly connection: Connection;
+export class NativeConnection {
+  readonly handle: Connection;
   readonly instance: Instance;
   /** The call in progress has been told to stop. */
   stopped = false;
   /** Something failed, which may have made DuckDB give up on the open transaction. */
-  suspect = false;
+  mayHaveFailed = false;
   /** A cursor is open, perhaps in a transaction that is not the caller's. */
   streaming = false;
   /** Runs before the connection closes. */
@@ -25,10 +25,10 @@ export class Link {
   #settled: Promise<void> | undefined;
   #onSettled: (() => void) | undefined;
 
-  constructor(connection: Connection, instance: Instance) {
-    this.connection = connection;
+  constructor(handle: Connection, instance: Instance) {
+    this.handle = handle;
     this.instance = instance;
-    this.#context = duckdb.connection_get_client_context(connection);
+    this.#context = duckdb.connection_get_client_context(handle);
   }
 
   get closed(): boolean {
@@ -50,14 +50,14 @@ export class Link {
   /** Runs one call of the session, and turns its failure into a `DbError` about `sql`. */
   async call<T>(work: () => Promise<T>, sql?: string, stoppable = true): Promise<T> {
     if (this.closed) throw new DbError('connection', 'the connection to DuckDB has been closed');
-    if (!this.inTransaction) this.suspect = false;
+    if (!this.inTransaction) this.mayHaveFailed = false;
     this.#busy = true;
     this.#stoppable = stoppable;
     try {
       return await work();
     } catch (thrown) {
       const error = toDuckdbError(thrown, sql);
-      this.suspect = true;
+      this.mayHaveFailed = true;
       if (isFatal(error)) this.instance.invalidate();
       throw error;
     } finally {
@@ -68,7 +68,7 @@ export class Link {
 
   /** Runs one of the adapter's own statements. */
   query(sql: string): Promise<Result> {
-    return duckdb.query(this.connection, sql);
+    return duckdb.query(this.handle, sql);
   }
 
   /** Ends a call between two of its steps, where no interrupt can reach it. */
@@ -81,7 +81,7 @@ export class Link {
     if (!this.#busy) return Promise.resolve();
     return (this.#settled ??= new Promise((resolve) => {
       const interrupt = (): void => {
-        if (this.#stoppable) duckdb.interrupt(this.connection);
+        if (this.#stoppable) duckdb.interrupt(this.handle);
       };
       // Each statement clears the flag as it starts. So one interrupt can be lost, and none can
       // reach a later call.
@@ -97,7 +97,7 @@ export class Link {
   }
 
   /** Runs a statement that must not be interrupted, such as one that tidies up after a stop. */
-  async finish(sql: string): Promise<void> {
+  async queryToEnd(sql: string): Promise<void> {
     const stoppable = this.#stoppable;
     this.#stoppable = false;
     try {
@@ -117,10 +117,10 @@ export class Link {
     this.onClose?.();
     // A native object that is not yet collected would keep a transaction or a stream going.
     if (this.engineInTransaction()) {
-      duckdb.interrupt(this.connection);
+      duckdb.interrupt(this.handle);
       await this.query('rollback').catch(() => {});
     }
     free();
-    duckdb.disconnect_sync(this.connection);
+    duckdb.disconnect_sync(this.handle);
   }
 }

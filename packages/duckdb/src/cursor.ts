@@ -1,13 +1,13 @@
 import duckdb, { type Result } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import type { Batch, Cursor, Layout, Query } from '@rowkit/core/driver';
-import { toDuckdbError } from '../errors.ts';
-import { ResultReader } from '../read/result-reader.ts';
-import { abandon } from './ballast.ts';
-import { executePrepared } from './execute.ts';
-import type { Link } from './link.ts';
-import { Prepared } from './prepared.ts';
-import { giveSlot, takeSlot } from './thread-slots.ts';
+import { toDuckdbError } from './errors.ts';
+import { ResultReader } from './read/result-reader.ts';
+import { reportUnread } from './read/memory-pressure.ts';
+import { executePrepared } from './statements/execute.ts';
+import type { NativeConnection } from './connect/native-connection.ts';
+import { Statement } from './statements/statement.ts';
+import { giveSlot, takeSlot } from './statements/thread-slots.ts';
 
 /** What a cursor reads, and where it came from. */
 export interface Source {
@@ -21,32 +21,33 @@ export interface Source {
 /** Fetches a result chunk by chunk. */
 export class DuckdbCursor implements Cursor {
   readonly layout: Layout;
-  readonly #link: Link;
+  readonly #connection: NativeConnection;
   readonly #source: Source;
   readonly #reader: ResultReader;
   #running: boolean;
   #drained = false;
   #interrupted: boolean;
 
-  constructor(link: Link, source: Source) {
-    this.#link = link;
+  constructor(connection: NativeConnection, source: Source) {
+    this.#connection = connection;
     this.#source = source;
     this.#reader = ResultReader.of(source.result);
     this.layout = this.#reader.layout;
     this.#running = duckdb.result_is_streaming(source.result);
-    this.#interrupted = link.stopped;
-    link.streaming = this.#running || source.ownTransaction;
+    this.#interrupted = connection.stopped;
+    connection.streaming = this.#running || source.ownTransaction;
   }
 
   read(): Promise<Batch | null> | null {
     if (this.#reader === ResultReader.none) return null;
-    return this.#link.call(() => this.#read(), this.#source.query.text);
+    return this.#connection.call(() => this.#read(), this.#source.query.text);
   }
 
   async close(): Promise<void> {
-    const link = this.#link;
-    if (!this.#drained) abandon(this.#source.result);
-    if (link.streaming && !link.closed) await link.call(() => this.#end(), undefined, false);
+    const connection = this.#connection;
+    if (!this.#drained) reportUnread(this.#source.result);
+    if (connection.streaming && !connection.closed)
+      await connection.call(() => this.#end(), undefined, false);
   }
 
   async #read(): Promise<Batch | null> {
@@ -54,7 +55,7 @@ export class DuckdbCursor implements Cursor {
     const slot = takeSlot();
     const chunk = await duckdb.fetch_chunk(result);
     if (slot) giveSlot();
-    this.#interrupted ||= this.#link.stopped;
+    this.#interrupted ||= this.#connection.stopped;
     if (chunk && duckdb.data_chunk_get_size(chunk) > 0) {
       const batch = this.#reader.read(chunk);
       // Only the garbage collector frees a chunk, and it cannot see how much the strings weigh.
@@ -66,45 +67,47 @@ export class DuckdbCursor implements Cursor {
     // A failure looks like the end of the rows, except that the result loses its type.
     if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID)
       throw await this.#failure();
-    if (this.#link.streaming) await this.#end();
+    if (this.#connection.streaming) await this.#end();
     return null;
   }
 
   async #end(): Promise<void> {
-    const link = this.#link;
+    const connection = this.#connection;
     // The next statement ends a stream, and leaves its transaction usable. It waits for the
     // stream's tasks, which the interrupt cuts short.
-    if (this.#running) duckdb.interrupt(link.connection);
+    if (this.#running) duckdb.interrupt(connection.handle);
     try {
-      if (this.#source.ownTransaction) await link.finish('commit');
-      else if (this.#running) await link.finish('select 1');
+      if (this.#source.ownTransaction) await connection.queryToEnd('commit');
+      else if (this.#running) await connection.queryToEnd('select 1');
     } finally {
-      link.streaming = false;
+      connection.streaming = false;
     }
   }
 
   /** The bindings drop the message of a failed stream, so the query is run again to get it. */
   async #failure(): Promise<DbError> {
     if (this.#interrupted) return new DbError('cancelled', 'the stream was stopped');
-    const link = this.#link;
+    const connection = this.#connection;
     const { query, values, ownTransaction } = this.#source;
-    const callersTransaction = !ownTransaction && link.engineInTransaction();
+    const callersTransaction = !ownTransaction && connection.engineInTransaction();
     // The failure has already cost the transaction all of its work.
-    if (link.engineInTransaction()) await link.finish('rollback');
-    await link.finish('begin transaction read only');
+    if (connection.engineInTransaction()) await connection.queryToEnd('rollback');
+    await connection.queryToEnd('begin transaction read only');
     let reason: DbError | undefined;
-    let replay: Prepared | undefined;
+    let replay: Statement | undefined;
     try {
       const text = `explain analyze ${query.text}`;
-      replay = new Prepared(await duckdb.prepare(link.connection, text), query);
+      replay = new Statement(await duckdb.prepare(connection.handle, text), query);
       replay.bind(query, values);
-      await executePrepared(link, replay.handle);
+      await executePrepared(connection, replay.handle);
     } catch (thrown) {
       reason = toDuckdbError(thrown, query.text);
     }
     replay?.free();
-    link.streaming = false;
-    await link.finish(callersTransaction ? "select error('')" : 'rollback').catch(() => {});
+    connection.streaming = false;
+    await connection
+      .queryToEnd(callersTransaction ? "select error('')" : 'rollback')
+      .catch(() => {});
     // Such errors would have come before the first row, so they are the second run's own.
     if (reason && !['not-found', 'syntax', 'denied', 'bind'].includes(reason.kind)) return reason;
     const message = 'the query failed part way, and DuckDB gave no reason; run it with query';

@@ -6,41 +6,41 @@ const LEAST_BYTES = 64 * 1024;
 const MOST_BYTES = 2 ** 28;
 /** What a stream that was left holds: rows made ahead, and the state of its connection. */
 const STREAM_BYTES = 4 * 2 ** 20;
-const ballasts = new WeakMap<Result, Buffer>();
+const standIns = new WeakMap<Result, Buffer>();
 
 /**
  * Only the garbage collector frees a result, and it cannot see one's size. So a buffer of that size
  * lives as long as the result does: never touched, it takes no real memory.
  */
-function addBallast(result: Result, bytes: number): void {
+function reportBytes(result: Result, bytes: number): void {
   if (bytes < LEAST_BYTES) return;
-  ballasts.set(result, Buffer.allocUnsafeSlow(Math.min(bytes, MOST_BYTES)));
+  standIns.set(result, Buffer.allocUnsafeSlow(Math.min(bytes, MOST_BYTES)));
 }
 
 /** About how many bytes DuckDB needs for these cells. */
-function weightOf(cells: readonly Cell[]): number {
+function sizeOf(cells: readonly Cell[]): number {
   let bytes = cells.length * 16;
   for (const cell of cells) {
     if (typeof cell === 'string' || cell instanceof Uint8Array) bytes += cell.length;
-    else if (Array.isArray(cell)) bytes += weightOf(cell);
+    else if (Array.isArray(cell)) bytes += sizeOf(cell);
   }
   return bytes;
 }
 
 /** Has a result of that many chunks, each like `sample`, collected in good time. */
-export function weigh(result: Result, chunks: number, sample: Batch): void {
+export function reportSize(result: Result, chunks: number, sample: Batch): void {
   // The rows made from it prompt collections too, and the full weight would force one mid-scan.
-  addBallast(result, Math.floor((chunks * weightOf(sample.cells)) / 4));
+  reportBytes(result, Math.floor((chunks * sizeOf(sample.cells)) / 4));
 }
 
 /** Has a result collected in good time, although not all of its rows were read. */
-export function abandon(result: Result): void {
-  if (duckdb.result_is_streaming(result)) return addBallast(result, STREAM_BYTES);
+export function reportUnread(result: Result): void {
+  if (duckdb.result_is_streaming(result)) return reportBytes(result, STREAM_BYTES);
   const reader = ResultReader.of(result);
   const chunks = reader === ResultReader.none ? 0 : duckdb.result_chunk_count(result);
   if (chunks === 0) return;
   try {
-    addBallast(result, chunks * weightOf(reader.read(duckdb.result_get_chunk(result, 0)).cells));
+    reportBytes(result, chunks * sizeOf(reader.read(duckdb.result_get_chunk(result, 0)).cells));
   } catch {
     // Nobody asked for these values, so one that cannot be decoded is no failure.
   }

@@ -1,6 +1,6 @@
 import duckdb, { type PreparedStatement, type Result } from '@duckdb/node-bindings';
 import { messageOf, type Query } from '@rowkit/core/driver';
-import type { Link } from './link.ts';
+import type { NativeConnection } from '../connect/native-connection.ts';
 import { giveSlot, takeSlot, waitForSlot } from './thread-slots.ts';
 import { isWork } from './query-traits.ts';
 
@@ -12,9 +12,12 @@ const HELP_AFTER = 100;
 const { RESULT_NOT_READY, NO_TASKS_AVAILABLE, ERROR } = duckdb.PendingState;
 
 /** Prepares text; `undefined` for one that DuckDB expands to several, as it does a PIVOT. */
-export async function tryPrepare(link: Link, text: string): Promise<PreparedStatement | undefined> {
+export async function tryPrepare(
+  connection: NativeConnection,
+  text: string,
+): Promise<PreparedStatement | undefined> {
   try {
-    return await duckdb.prepare(link.connection, text);
+    return await duckdb.prepare(connection.handle, text);
   } catch (error) {
     if (messageOf(error).includes('Cannot prepare multiple statements')) return undefined;
     throw error;
@@ -23,14 +26,15 @@ export async function tryPrepare(link: Link, text: string): Promise<PreparedStat
 
 /** Runs a prepared statement whose values are bound. */
 export async function executePrepared(
-  link: Link,
+  connection: NativeConnection,
   handle: PreparedStatement,
   streaming = false,
 ): Promise<Result> {
   const slot = takeSlot() || (await waitForSlot(PATIENCE));
-  if (!slot && !link.instance.exposed) return executeUnattended(link, handle, streaming);
+  if (!slot && !connection.instance.mayCallJavaScript)
+    return executeUnattended(connection, handle, streaming);
   try {
-    link.throwIfStopped();
+    connection.throwIfStopped();
     return await (streaming ? duckdb.execute_prepared_streaming : duckdb.execute_prepared)(handle);
   } finally {
     if (slot) giveSlot();
@@ -41,31 +45,35 @@ export async function executePrepared(
  * Runs a statement that has no markers. It is planned anew each time: DuckDB builds the tables'
  * statistics into such a plan, so that a kept one misses rows that were added since.
  */
-export async function executeText(link: Link, query: Query): Promise<Result> {
+export async function executeText(connection: NativeConnection, query: Query): Promise<Result> {
   const slot = takeSlot() || (!query.control && (await waitForSlot(PATIENCE)));
   try {
-    link.throwIfStopped();
-    const unattended = !slot && isWork(query) && !link.instance.exposed;
+    connection.throwIfStopped();
+    const unattended = !slot && isWork(query) && !connection.instance.mayCallJavaScript;
     return (
-      (unattended && (await executeTextUnattended(link, query))) || (await link.query(query.text))
+      (unattended && (await executeTextUnattended(connection, query))) ||
+      (await connection.query(query.text))
     );
   } finally {
     if (slot) giveSlot();
   }
 }
 
-async function executeTextUnattended(link: Link, { text }: Query): Promise<Result | undefined> {
+async function executeTextUnattended(
+  connection: NativeConnection,
+  { text }: Query,
+): Promise<Result | undefined> {
   // One transaction, so that the plan's statistics are those of the rows that it reads.
-  const own = !link.engineInTransaction();
-  if (own) await link.finish('begin');
+  const own = !connection.engineInTransaction();
+  if (own) await connection.queryToEnd('begin');
   let handle: PreparedStatement | undefined;
   try {
-    handle = await tryPrepare(link, text);
-    const result = handle && (await executeUnattended(link, handle, false));
-    if (own) await link.finish('commit');
+    handle = await tryPrepare(connection, text);
+    const result = handle && (await executeUnattended(connection, handle, false));
+    if (own) await connection.queryToEnd('commit');
     return result;
   } catch (error) {
-    if (own && link.engineInTransaction()) await link.finish('rollback');
+    if (own && connection.engineInTransaction()) await connection.queryToEnd('rollback');
     throw error;
   } finally {
     if (handle) duckdb.destroy_prepare_sync(handle);
@@ -77,14 +85,14 @@ async function executeTextUnattended(link: Link, { text }: Query): Promise<Resul
  * the calling thread, so it is not for a database that may call functions written in JavaScript.
  */
 async function executeUnattended(
-  link: Link,
+  connection: NativeConnection,
   handle: PreparedStatement,
   streaming: boolean,
 ): Promise<Result> {
-  link.throwIfStopped();
+  connection.throwIfStopped();
   const pending = (streaming ? duckdb.pending_prepared_streaming : duckdb.pending_prepared)(handle);
   let slot = false;
-  for (const helpFrom = performance.now() + HELP_AFTER; !slot && !link.stopped;) {
+  for (const helpFrom = performance.now() + HELP_AFTER; !slot && !connection.stopped;) {
     const now = performance.now();
     const poll = now < helpFrom ? duckdb.pending_execute_check_state : duckdb.pending_execute_task;
     const state = poll(pending);

@@ -10,15 +10,20 @@ import {
   type Session,
   type Table,
 } from '@rowkit/core/driver';
-import { findTable } from '../bulk/table.ts';
-import { LazyBatch } from '../read/lazy-batch.ts';
-import { ResultReader } from '../read/result-reader.ts';
-import { abandon, weigh } from './ballast.ts';
+import { findTable } from './bulk/table.ts';
+import { LazyBatch } from './read/lazy-batch.ts';
+import { ResultReader } from './read/result-reader.ts';
+import { reportUnread, reportSize } from './read/memory-pressure.ts';
 import { DuckdbCursor } from './cursor.ts';
-import { executePrepared, executeText } from './execute.ts';
-import type { Link } from './link.ts';
-import { Statements } from './statements.ts';
-import { countsChanges, mayChangeSchema, mayHaveMarkers, onlyReads } from './query-traits.ts';
+import { executePrepared, executeText } from './statements/execute.ts';
+import type { NativeConnection } from './connect/native-connection.ts';
+import { Statements } from './statements/statements.ts';
+import {
+  countsChanges,
+  mayChangeSchema,
+  mayHaveMarkers,
+  onlyReads,
+} from './statements/query-traits.ts';
 
 /** Chunks fetched between two turns of the event loop: some milliseconds of work. */
 const CHUNKS_PER_TURN = 64;
@@ -26,34 +31,34 @@ const NO_VALUES: readonly unknown[] = [];
 
 /** One connection to DuckDB. */
 export class DuckdbSession implements Session {
-  readonly #link: Link;
+  readonly #connection: NativeConnection;
   readonly #statements: Statements;
   readonly #onClosed: () => Promise<void>;
   #native: DuckDBConnection | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(link: Link, statementCache: number, onClosed: () => Promise<void>) {
-    this.#link = link;
-    this.#statements = new Statements(link, statementCache);
+  constructor(connection: NativeConnection, statementCache: number, onClosed: () => Promise<void>) {
+    this.#connection = connection;
+    this.#statements = new Statements(connection, statementCache);
     this.#onClosed = onClosed;
   }
 
   get inTransaction(): boolean {
-    const open = this.#link.inTransaction;
+    const open = this.#connection.inTransaction;
     if (!open) this.#statements.settle();
     return open;
   }
 
   get broken(): boolean {
-    return this.#link.closed || this.#link.instance.invalid;
+    return this.#connection.closed || this.#connection.instance.invalid;
   }
 
   /** The same connection in DuckDB's own API, where anything may happen to it unseen. */
   get native(): DuckDBConnection {
-    this.#link.instance.exposed = true;
+    this.#connection.instance.mayCallJavaScript = true;
     this.#statements.changed();
     if (!this.#native) {
-      this.#native = new DuckDBConnection(this.#link.connection);
+      this.#native = new DuckDBConnection(this.#connection.handle);
       // Closing it under a call in progress would crash the process.
       this.#native.disconnectSync = () => void this.close();
     }
@@ -63,13 +68,13 @@ export class DuckdbSession implements Session {
   run(query: Query, values: readonly unknown[], rows: boolean): Promise<Result> {
     return this.#call(query, async () => {
       const result = await this.#execute(query, values, false);
-      if (!rows) abandon(result);
+      if (!rows) reportUnread(result);
       const reader = rows ? ResultReader.of(result) : ResultReader.none;
       const chunks = reader === ResultReader.none ? 0 : duckdb.result_chunk_count(result);
       const first = chunks > 0 ? reader.read(duckdb.result_get_chunk(result, 0)) : undefined;
       const batches = first?.count ? [first] : [];
       if (chunks > 1) {
-        weigh(result, chunks, first!);
+        reportSize(result, chunks, first!);
         await this.#addRest(query, result, reader, batches);
       }
       return { layout: reader.layout, batches, changed: changedRows(query, result) };
@@ -94,33 +99,35 @@ export class DuckdbSession implements Session {
   }
 
   stream(query: Query, values: readonly unknown[]): Promise<Cursor> {
-    const link = this.#link;
+    const connection = this.#connection;
     return this.#call(query, async () => {
       const streaming = onlyReads(query);
       // A plan without markers holds statistics, so it must be made and run on one snapshot.
-      const ownTransaction = streaming && values.length === 0 && !link.inTransaction;
-      if (ownTransaction) await link.finish('begin');
+      const ownTransaction = streaming && values.length === 0 && !connection.inTransaction;
+      if (ownTransaction) await connection.queryToEnd('begin');
       try {
         const result = await this.#execute(query, values, streaming);
-        return new DuckdbCursor(link, { query, values, result, ownTransaction });
+        return new DuckdbCursor(connection, { query, values, result, ownTransaction });
       } catch (error) {
-        if (ownTransaction) await link.finish('rollback').catch(() => {});
+        if (ownTransaction) await connection.queryToEnd('rollback').catch(() => {});
         throw error;
       }
     });
   }
 
   begin({ readOnly }: { readOnly: boolean }): Promise<void> {
-    const link = this.#link;
-    return link.call(() => link.finish(readOnly ? 'begin transaction read only' : 'begin'));
+    const connection = this.#connection;
+    return connection.call(() =>
+      connection.queryToEnd(readOnly ? 'begin transaction read only' : 'begin'),
+    );
   }
 
   table(name: string, schema: string | undefined): Promise<Table> {
-    return this.#link.call(() => findTable(this.#link, name, schema));
+    return this.#connection.call(() => findTable(this.#connection, name, schema));
   }
 
   cancel(): Promise<void> {
-    return this.#link.cancel();
+    return this.#connection.cancel();
   }
 
   close(): Promise<void> {
@@ -129,7 +136,7 @@ export class DuckdbSession implements Session {
       this.#statements.settle();
       if (this.#native) DuckDBConnection.prototype.disconnectSync.call(this.#native);
     };
-    return (this.#closing ??= this.#link.close(free).then(this.#onClosed));
+    return (this.#closing ??= this.#connection.close(free).then(this.#onClosed));
   }
 
   async #addRest(
@@ -142,7 +149,7 @@ export class DuckdbSession implements Session {
     for (let index = 1, chunks = duckdb.result_chunk_count(result); index < chunks; index++) {
       if (index % CHUNKS_PER_TURN === 0) {
         await setImmediate();
-        if (onlyReads(query)) this.#link.throwIfStopped();
+        if (onlyReads(query)) this.#connection.throwIfStopped();
       }
       const batch = new LazyBatch(source, duckdb.result_get_chunk(result, index));
       if (batch.count > 0) batches.push(batch);
@@ -151,7 +158,7 @@ export class DuckdbSession implements Session {
 
   #call<T>(query: Query, work: () => Promise<T>): Promise<T> {
     // An interrupt could only leave it unknown how a transaction ended.
-    return this.#link.call(work, query.text, query.control === undefined);
+    return this.#connection.call(work, query.text, query.control === undefined);
   }
 
   async #execute(
@@ -159,12 +166,13 @@ export class DuckdbSession implements Session {
     values: readonly unknown[],
     streaming: boolean,
   ): Promise<NativeResult> {
-    const link = this.#link;
+    const connection = this.#connection;
     const statements = this.#statements;
     let prepared = values.length > 0 ? statements.find(query) : undefined;
     if (!prepared) {
       checkText(query.text);
-      if (query.control === 'commit' && (link.suspect || this.#native)) await this.#checkAlive();
+      if (query.control === 'commit' && (connection.mayHaveFailed || this.#native))
+        await this.#checkAlive();
       // Without values, preparing finds a stray marker before the engine fails the transaction.
       if (streaming || values.length > 0 || mayHaveMarkers(query))
         prepared = await statements.prepare(query);
@@ -172,9 +180,9 @@ export class DuckdbSession implements Session {
     try {
       prepared?.bind(query, values);
       if (prepared && (streaming || values.length > 0)) {
-        return await executePrepared(link, prepared.handle, streaming);
+        return await executePrepared(connection, prepared.handle, streaming);
       }
-      if (values.length === 0) return await executeText(link, query);
+      if (values.length === 0) return await executeText(connection, query);
       throw new DbError(
         'unsupported',
         'DuckDB runs this as several statements, which take no parameters; give a PIVOT an IN list',
@@ -188,9 +196,9 @@ export class DuckdbSession implements Session {
   /** DuckDB accepts COMMIT on a failed transaction and stores nothing, so it is asked first. */
   async #checkAlive(): Promise<void> {
     try {
-      await this.#link.query('select 1');
+      await this.#connection.query('select 1');
     } catch (error) {
-      await this.#link.query('rollback');
+      await this.#connection.query('rollback');
       throw error;
     }
   }

@@ -3,7 +3,7 @@ import { DbError } from '@rowkit/core';
 import { quoteName } from '@rowkit/core/driver';
 import { toDuckdbError } from '../errors.ts';
 import type { DatabaseOptions, Setting } from '../options.ts';
-import { quoteText } from '../session/own-rows.ts';
+import { quoteText } from '../write/quote-text.ts';
 
 /** Settings by their names in lower case. */
 export type Settings = ReadonlyMap<string, Setting>;

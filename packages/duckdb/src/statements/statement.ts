@@ -19,7 +19,7 @@ function binderAt(handle: PreparedStatement, marker: number, compared: () => Set
 }
 
 /** A native prepared statement, and how each of its markers is bound. */
-export class Prepared {
+export class Statement {
   readonly handle: PreparedStatement;
   /** Whether a statement cache owns it. If not, it is freed after one use. */
   cached = false;

@@ -1,23 +1,12 @@
 import duckdb, { type Appender, type DataChunk } from '@duckdb/node-bindings';
-import { quoteName, type Batch, type Cell } from '@rowkit/core/driver';
-import { executePrepared } from '../session/execute.ts';
-import type { Link } from '../session/link.ts';
+import { type Batch, type Cell } from '@rowkit/core/driver';
+import type { DuckField } from '../duck-type.ts';
+import { executePrepared } from '../statements/execute.ts';
+import type { NativeConnection } from '../connect/native-connection.ts';
 import { nativeValues } from '../write/values.ts';
-import { NEEDS_ENGINE, type VectorWriter } from './column.ts';
-import type { DuckColumn } from './table.ts';
+import { NEEDS_ENGINE, type VectorWriter } from './vector.ts';
+import { sqlName, type TableName } from './table-name.ts';
 import { vectorWriterFor } from './vector-writer.ts';
-
-/** The full name of a table. */
-export interface TableName {
-  readonly catalog: string;
-  readonly schema: string;
-  readonly table: string;
-}
-
-/** The full name of a table, as SQL. */
-export function sqlName({ catalog, schema, table }: TableName): string {
-  return quoteName(catalog, schema, table);
-}
 
 // A flush runs on the calling thread, so these bound both the memory and the pause. Each one also
 // has a fixed cost of some milliseconds. The rows are those of one row group.
@@ -25,12 +14,12 @@ const FLUSH_ROWS = 122_880;
 const FLUSH_BYTES = 8 * 2 ** 20;
 
 /** Puts rows into every stored column of one table, through the native appender. */
-export class Sink {
+export class TableAppender {
   readonly name: TableName;
   /** The size of all that it has taken. */
   bytes = 0;
-  readonly #link: Link;
-  readonly #columns: readonly DuckColumn[];
+  readonly #connection: NativeConnection;
+  readonly #columns: readonly DuckField[];
   /** For each column of the table, its position in a batch's rows. */
   readonly #positions: readonly number[];
   readonly #writers: readonly VectorWriter[];
@@ -41,24 +30,24 @@ export class Sink {
 
   /** `columns` are in the table's order; `given` are the same, in the order of a batch. */
   constructor(
-    link: Link,
+    connection: NativeConnection,
     name: TableName,
-    columns: readonly DuckColumn[],
-    given: readonly DuckColumn[],
+    columns: readonly DuckField[],
+    given: readonly DuckField[],
   ) {
     this.name = name;
-    this.#link = link;
+    this.#connection = connection;
     this.#columns = columns;
     this.#positions = columns.map((column) => given.findIndex(({ name }) => name === column.name));
     this.#writers = columns.map(({ type }) => vectorWriterFor(type));
     this.#chunk = duckdb.create_data_chunk(columns.map(({ type }) => type.logical));
     this.#appender = duckdb.appender_create_ext(
-      link.connection,
+      connection.handle,
       name.catalog,
       name.schema,
       name.table,
     );
-    link.onClose = () => this.discard();
+    connection.onClose = () => this.discard();
   }
 
   async write(batch: Batch): Promise<void> {
@@ -82,7 +71,7 @@ export class Sink {
   discard(): void {
     const appender = this.#appender;
     if (!appender) return;
-    this.#appender = this.#link.onClose = undefined;
+    this.#appender = this.#connection.onClose = undefined;
     try {
       duckdb.appender_clear(appender);
       duckdb.appender_close_sync(appender);
@@ -114,7 +103,7 @@ export class Sink {
     const width = this.#columns.length;
     const lists = this.#columns.map((_, index) => `unnest($${index + 1})`).join(', ');
     const sql = `insert into ${sqlName(this.name)} select ${lists}`;
-    const statement = await duckdb.prepare(this.#link.connection, sql);
+    const statement = await duckdb.prepare(this.#connection.handle, sql);
     try {
       this.#columns.forEach(({ type }, index) => {
         const at = this.#positions[index]!;
@@ -122,7 +111,7 @@ export class Sink {
         const { logical, values } = nativeValues(type, column);
         duckdb.bind_value(statement, index + 1, duckdb.create_list_value(logical, values));
       });
-      await executePrepared(this.#link, statement);
+      await executePrepared(this.#connection, statement);
     } finally {
       duckdb.destroy_prepare_sync(statement);
     }
