@@ -1,4 +1,5 @@
 export type { Appender, InputRow, InputRows } from './api/appender.ts';
+export type { Params, Sql } from './api/call-arguments.ts';
 export type { Conn, Pool, PoolStats, Tx } from './api/handles.ts';
 export type {
   AppenderOptions,
@@ -18,7 +19,6 @@ export type { ErrorKind } from './errors.ts';
 export { Row } from './rows/row.ts';
 export { Rows } from './rows/rows.ts';
 export type { Column } from './rows/rows.ts';
-export type { Params, Sql } from './sql/call-arguments.ts';
 export { sql } from './sql/fragment.ts';
 export type { Fragment } from './sql/fragment.ts';
 export type { Infer, Shape } from './types/shape.ts';

@@ -1,8 +1,8 @@
 import type { Row } from '../rows/row.ts';
 import type { Rows } from '../rows/rows.ts';
-import type { AfterSql, CheckedSql, Sql } from '../sql/call-arguments.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import type { Appender, InputRows } from './appender.ts';
+import type { AfterSql, CheckedSql, Sql } from './call-arguments.ts';
 import type { Tx } from './handles.ts';
 import type { AppenderOptions, CallOptions, LoadOptions, TransactionOptions } from './options.ts';
 import type { RowStream } from './row-stream.ts';

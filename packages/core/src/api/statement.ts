@@ -1,7 +1,7 @@
 import type { Rows } from '../rows/rows.ts';
-import type { Params } from '../sql/call-arguments.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import type { AnyType, InputOf } from '../types/type.ts';
+import type { Params } from './call-arguments.ts';
 import type { CallOptions } from './options.ts';
 import type { Queryable } from './queryable.ts';
 import type { RowStream } from './row-stream.ts';

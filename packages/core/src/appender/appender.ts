@@ -1,7 +1,7 @@
 import type { Appender, InputRow, InputRows } from '../api/appender.ts';
 import type { AppenderOptions } from '../api/options.ts';
-import type { Executor, Hold } from '../calls/executor.ts';
 import type { Environment } from '../connection/environment.ts';
+import type { Executor, Hold } from '../connection/executor.ts';
 import type { Table } from '../contract/session.ts';
 import { DbError, messageOf } from '../errors.ts';
 import { appenderRules, checkOptions } from '../options/rules.ts';

@@ -1,7 +1,7 @@
 import type { InputRows } from '../api/appender.ts';
 import type { LoadOptions } from '../api/options.ts';
-import { holding, type Executor, type Hold } from '../calls/executor.ts';
 import { Stream } from '../calls/stream.ts';
+import { holding, type Executor, type Hold } from '../connection/executor.ts';
 import type { Occupant } from '../connection/lane.ts';
 import { DbError } from '../errors.ts';
 import { checkOptions, loadRules } from '../options/rules.ts';

@@ -1,8 +1,8 @@
-import type { Cell } from '../contract/data-type.ts';
 import type { Table, TableColumn } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import type { Layout } from '../rows/layout.ts';
 import { Row } from '../rows/row.ts';
+import type { Cell } from '../types/data-type.ts';
 import { NameIndex } from '../types/match-name.ts';
 import { describe, isRecord, placed } from '../types/write/refusal.ts';
 import { Timestamp } from '../values/timestamp.ts';

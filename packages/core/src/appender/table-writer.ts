@@ -1,11 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { AppenderOptions } from '../api/options.ts';
 import type { Link } from '../connection/link.ts';
-import type { Cell } from '../contract/data-type.ts';
-import type { Batch, BulkWriter, Table } from '../contract/session.ts';
+import { openUnit, type Unit } from '../connection/unit.ts';
+import type { BulkWriter, Table } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
+import type { Batch } from '../rows/result.ts';
 import { quoteName } from '../sql/quote-name.ts';
-import { openUnit, type Unit } from '../transaction/unit.ts';
+import type { Cell } from '../types/data-type.ts';
 import type { Budget } from '../waiting/deadline.ts';
 import type { RowEncoder } from './row-encoder.ts';
 

@@ -1,14 +1,14 @@
 import type { CallOptions } from '../api/options.ts';
+import { isBoundary, refuseControl, runControl } from '../connection/control.ts';
+import { holding, type Executor } from '../connection/executor.ts';
 import type { Link } from '../connection/link.ts';
+import { rollBack } from '../connection/unit.ts';
 import { DbError, fillIn, toDbError } from '../errors.ts';
 import { callRules, checkOptions } from '../options/rules.ts';
 import type { ScriptStep } from '../sql/planner.ts';
 import { queryChannel, startTrace } from '../telemetry/tracing.ts';
-import { isBoundary, refuseControl, runControl } from '../transaction/control.ts';
-import { rollBack } from '../transaction/unit.ts';
 import { Budget } from '../waiting/deadline.ts';
 import { isPromise } from '../waiting/promises.ts';
-import { holding, type Executor } from './executor.ts';
 import { textOf } from './request.ts';
 
 /** Runs the statements of `sql` in order on one connection, up to the first error. */

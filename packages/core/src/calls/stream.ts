@@ -1,5 +1,6 @@
 import type { RowStream } from '../api/row-stream.ts';
 import type { Environment } from '../connection/environment.ts';
+import type { Executor, Hold } from '../connection/executor.ts';
 import type { Cursor } from '../contract/session.ts';
 import { DbError, toDbError } from '../errors.ts';
 import type { Layout } from '../rows/layout.ts';
@@ -10,7 +11,6 @@ import type { Infer, Shape } from '../types/shape.ts';
 import { Budget, Deadline } from '../waiting/deadline.ts';
 import { ignore } from '../waiting/promises.ts';
 import { Sequence } from '../waiting/sequence.ts';
-import type { Executor, Hold } from './executor.ts';
 import { readRequest, textOf, type Request } from './request.ts';
 import { iterate } from './stream-iterator.ts';
 

@@ -1,11 +1,11 @@
 import type { Conn } from '../api/handles.ts';
 import { DbError, messageOf } from '../errors.ts';
-import { resetLink } from '../transaction/unit.ts';
+import { ConnHandle } from '../handles/conn.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { ignore } from '../waiting/promises.ts';
-import { ConnHandle } from './conn.ts';
 import type { Environment } from './environment.ts';
 import { Link } from './link.ts';
+import { resetLink } from './unit.ts';
 
 /** Opens sessions, and runs the caller's hooks on them. */
 export class Connector {

@@ -1,7 +1,6 @@
-import type { MaybePromise } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import type { Deadline } from '../waiting/deadline.ts';
-import { after, ignore, isPromise } from '../waiting/promises.ts';
+import { after, ignore, isPromise, type MaybePromise } from '../waiting/promises.ts';
 import { WaitQueue } from '../waiting/wait-queue.ts';
 import type { Link } from './link.ts';
 import type { Scope } from './scope.ts';

@@ -1,7 +1,7 @@
-import type { MaybePromise, Session } from '../contract/session.ts';
+import type { Session } from '../contract/session.ts';
 import { DbError, toDbError, type ErrorDetails, type ErrorKind } from '../errors.ts';
 import { Deadline } from '../waiting/deadline.ts';
-import { isPromise, succeedsWithin } from '../waiting/promises.ts';
+import { isPromise, succeedsWithin, type MaybePromise } from '../waiting/promises.ts';
 import type { Environment } from './environment.ts';
 
 /** How long a server gets to answer a cancel before its connection is given up. */

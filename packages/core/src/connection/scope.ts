@@ -1,10 +1,12 @@
-import type { Executor, Hold, Purpose } from '../calls/executor.ts';
-import type { MaybePromise, Query, Result } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import { Layout } from '../rows/layout.ts';
-import { runControl } from '../transaction/control.ts';
+import type { Result } from '../rows/result.ts';
+import type { Query } from '../sql/query.ts';
 import type { Deadline } from '../waiting/deadline.ts';
+import type { MaybePromise } from '../waiting/promises.ts';
+import { runControl } from './control.ts';
 import type { Environment } from './environment.ts';
+import type { Executor, Hold, Purpose } from './executor.ts';
 import type { Lane } from './lane.ts';
 import type { Link } from './link.ts';
 

@@ -1,6 +1,7 @@
 import type { Queryable } from '../api/queryable.ts';
-import type { Dialect } from './dialect.ts';
-import type { MaybePromise, Session } from './session.ts';
+import type { Dialect } from '../sql/dialect.ts';
+import type { MaybePromise } from '../waiting/promises.ts';
+import type { Session } from './session.ts';
 
 /** What core gives a driver for each new session. */
 export interface ConnectContext {

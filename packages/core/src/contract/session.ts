@@ -1,41 +1,9 @@
 import type { Isolation } from '../api/options.ts';
 import type { Layout } from '../rows/layout.ts';
-import type { Cell, DataType } from './data-type.ts';
-
-/** An engine that runs on the calling thread answers at once, and core adds no tick to that. */
-export type MaybePromise<T> = T | Promise<T>;
-
-/** One statement, ready for the engine. */
-export interface Query {
-  /** What to send, with the dialect's markers. It is the key for a statement cache. */
-  readonly text: string;
-  /** The caller's name (`$2`, `:id`) for each value that comes with the statement. */
-  readonly markers: readonly string[];
-  /** The first keyword, in lower case. After `WITH`, that of the main statement. */
-  readonly verb: string;
-  /** Whether the verb is one that writes rows: insert, replace, update, delete or merge. */
-  readonly writesRows: boolean;
-  /** Whether a `*` stands outside strings, names and comments. */
-  readonly hasStar: boolean;
-  /** What the statement does to a transaction. `abandon` is `ROLLBACK TO`. */
-  readonly control: 'begin' | 'commit' | 'rollback' | 'savepoint' | 'abandon' | undefined;
-}
-
-/** Some rows: `cells` holds the first row's values, then the second's, and so on. */
-export interface Batch {
-  readonly cells: readonly Cell[];
-  readonly count: number;
-}
-
-/** All that one statement returned. */
-export interface Result {
-  /** Keep one `Layout` per cached statement: core plans its reads once for each. */
-  readonly layout: Layout;
-  /** None may be empty. Some thousands of rows each is a good size. */
-  readonly batches: readonly Batch[];
-  /** Rows inserted, updated or deleted by the statement itself; 0 for DDL and SELECT. */
-  readonly changed: number;
-}
+import type { Batch, Result } from '../rows/result.ts';
+import type { Query } from '../sql/query.ts';
+import type { Cell, DataType } from '../types/data-type.ts';
+import type { MaybePromise } from '../waiting/promises.ts';
 
 /** A running statement whose rows are fetched on demand, in bounded memory. */
 export interface Cursor {

@@ -1,11 +1,10 @@
 import type { PoolStats } from '../api/handles.ts';
 import type { Connector } from '../connection/connector.ts';
 import type { Environment } from '../connection/environment.ts';
-import type { MaybePromise } from '../contract/session.ts';
+import { resetLink } from '../connection/unit.ts';
 import { DbError, messageOf } from '../errors.ts';
-import { resetLink } from '../transaction/unit.ts';
 import type { Deadline } from '../waiting/deadline.ts';
-import { after, succeedsWithin } from '../waiting/promises.ts';
+import { after, succeedsWithin, type MaybePromise } from '../waiting/promises.ts';
 import { WaitQueue } from '../waiting/wait-queue.ts';
 import { Slots, type Slot } from './slots.ts';
 import { Supply } from './supply.ts';

@@ -1,11 +1,13 @@
-import type { Executor, Hold } from '../calls/executor.ts';
+import { refuseControl } from '../connection/control.ts';
 import type { Environment } from '../connection/environment.ts';
-import type { MaybePromise, Query, Result, Session } from '../contract/session.ts';
+import type { Executor, Hold } from '../connection/executor.ts';
+import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
+import type { Result } from '../rows/result.ts';
+import type { Query } from '../sql/query.ts';
 import { acquireChannel, traced } from '../telemetry/tracing.ts';
-import { refuseControl } from '../transaction/control.ts';
 import type { Deadline } from '../waiting/deadline.ts';
-import { after, isPromise } from '../waiting/promises.ts';
+import { after, isPromise, type MaybePromise } from '../waiting/promises.ts';
 import type { Lender } from './lender.ts';
 import type { Slot } from './slots.ts';
 

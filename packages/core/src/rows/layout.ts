@@ -1,5 +1,5 @@
-import type { Cell, Field } from '../contract/data-type.ts';
 import { DbError } from '../errors.ts';
+import type { Cell, Field } from '../types/data-type.ts';
 import { NameIndex } from '../types/match-name.ts';
 import { Site, type Reader } from '../types/read/site.ts';
 import { untypedReader } from '../types/read/untyped.ts';

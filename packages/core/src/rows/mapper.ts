@@ -1,5 +1,5 @@
-import { setField, type Cell } from '../contract/data-type.ts';
 import { StatementCache } from '../sql/statement-cache.ts';
+import { setField, type Cell } from '../types/data-type.ts';
 import type { Reader } from '../types/read/site.ts';
 
 /** Builds one value from the row that starts at `offset`. */

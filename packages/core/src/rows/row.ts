@@ -1,7 +1,7 @@
-import { TypedCell, type Cell } from '../contract/data-type.ts';
 import { DbError, fillIn } from '../errors.ts';
 import { checkOptions, is } from '../options/rules.ts';
 import type { Origin } from '../sql/plan.ts';
+import { TypedCell, type Cell } from '../types/data-type.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import type { Type } from '../types/type.ts';
 import type { Layout } from './layout.ts';

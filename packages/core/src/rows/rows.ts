@@ -1,8 +1,8 @@
-import type { Batch, Result } from '../contract/session.ts';
 import type { Origin } from '../sql/plan.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import type { Layout } from './layout.ts';
 import type { Mapper } from './mapper.ts';
+import type { Batch, Result } from './result.ts';
 import { INSPECT, located, Row, type Inspect } from './row.ts';
 
 const ROWS_SHOWN = 100;

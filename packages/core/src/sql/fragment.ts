@@ -1,7 +1,7 @@
 import { DbError } from '../errors.ts';
 import { checkLength, checkNesting } from '../limits.ts';
-import { quoteName } from './quote-name.ts';
 import { isWordPart } from './lexer.ts';
+import { quoteName } from './quote-name.ts';
 
 /** Longer than any marker. */
 const MARKER_LENGTH = 12;

@@ -1,4 +1,4 @@
-import type { Dialect } from '../contract/dialect.ts';
+import type { Dialect } from './dialect.ts';
 
 /** `numbered` is `$1`, `question` is `?` or `?1`, and `literal` a string, number or quoted name. */
 export type TokenKind = 'word' | 'literal' | 'symbol' | 'numbered' | 'question' | 'named' | 'end';

@@ -1,7 +1,7 @@
-import type { Dialect } from '../contract/dialect.ts';
-import type { Query } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
+import type { Dialect } from './dialect.ts';
 import { isWordPart } from './lexer.ts';
+import type { Query } from './query.ts';
 import type { Marker, Span } from './statements.ts';
 
 /** Where an error comes from. */

@@ -1,5 +1,5 @@
-import type { Dialect } from '../contract/dialect.ts';
 import { DbError, fillIn } from '../errors.ts';
+import type { Dialect } from './dialect.ts';
 import { Fragment } from './fragment.ts';
 import { makePlan, type MarkerStyle, type Plan } from './plan.ts';
 import { statements, type Span } from './statements.ts';

@@ -1,7 +1,7 @@
-import type { Dialect } from '../contract/dialect.ts';
-import type { Query } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
+import type { Dialect } from './dialect.ts';
 import { Lexer } from './lexer.ts';
+import type { Query } from './query.ts';
 
 /** Something that may be a marker; the parameters of the call decide which kinds are. */
 export interface Marker {

@@ -1,4 +1,4 @@
-import type { DataType } from '../contract/data-type.ts';
+import type { DataType } from './data-type.ts';
 
 function int(bits: number, signed: boolean): DataType {
   return { kind: 'int', name: `${signed ? '' : 'u'}int${bits}`, bits, signed };

@@ -1,11 +1,11 @@
-import type { DataType } from '../contract/data-type.ts';
+import type { DataType } from './data-type.ts';
 import { DbError } from '../errors.ts';
 import { checkNesting } from '../limits.ts';
 import { integerRange } from '../values/decimal.ts';
 import type { Interval, IntervalParts } from '../values/interval.ts';
 import type { Timestamp } from '../values/timestamp.ts';
 import { SCALARS } from './data-types.ts';
-import { readArray, readMap, readRecord } from './read/containers.ts';
+import { readArray, readMap, readRecord } from './containers.ts';
 import * as numbers from './read/numbers.ts';
 import * as scalars from './read/scalars.ts';
 import { checkShape, checkType, type Infer } from './shape.ts';

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { TypedCell, type DataType } from '../contract/data-type.ts';
 import { DbError, messageOf } from '../errors.ts';
+import { TypedCell, type DataType } from './data-type.ts';
 import type { ReadPlan } from './read/numbers.ts';
 import type { Reader, Site } from './read/site.ts';
 import { Param } from './write/param.ts';

@@ -1,4 +1,5 @@
-import type { MaybePromise } from '../contract/session.ts';
+/** An engine that runs on the calling thread answers at once, and core adds no tick to that. */
+export type MaybePromise<T> = T | Promise<T>;
 
 /** The longest delay that Node's timers take; a longer one would fire at once. */
 const LONGEST_DELAY = 2 ** 31 - 1;

@@ -1,5 +1,5 @@
-import type { MaybePromise } from '../contract/session.ts';
 import type { Deadline } from './deadline.ts';
+import type { MaybePromise } from './promises.ts';
 
 /** A caller in a queue, and what it waits for. */
 export interface Waiter<Want, T> {

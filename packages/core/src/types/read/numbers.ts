@@ -1,4 +1,3 @@
-import type { Cell, DataType } from '../../contract/data-type.ts';
 import {
   formatDecimal,
   integerRange,
@@ -8,6 +7,7 @@ import {
 } from '../../values/decimal.ts';
 import { toFloat32 } from '../../values/float32.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
+import type { Cell, DataType } from '../data-type.ts';
 import type { Reader, Site } from './site.ts';
 
 /** Plans the reading of cells of type `source`; `wanted` is the name of the type asked for. */

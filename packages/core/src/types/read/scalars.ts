@@ -1,10 +1,10 @@
-import type { Cell, DataType } from '../../contract/data-type.ts';
 import { DbError } from '../../errors.ts';
 import { formatDate, formatTime, parseDate, parseTime } from '../../values/calendar.ts';
 import { Interval, parseInterval } from '../../values/interval.ts';
 import { parseJson } from '../../values/json.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import { toUuid } from '../../values/uuid.ts';
+import type { Cell, DataType } from '../data-type.ts';
 import { jsonText } from '../write/json-text.ts';
 import { refusing, type ReadPlan } from './numbers.ts';
 

@@ -1,5 +1,5 @@
-import type { Cell, DataType, Field } from '../../contract/data-type.ts';
 import { DbError } from '../../errors.ts';
+import type { Cell, DataType, Field } from '../data-type.ts';
 
 /** Turns a cell into the value asked for, or throws a `decode` error. */
 export type Reader<T> = (cell: Cell) => T;

@@ -1,5 +1,5 @@
-import { setField, TypedCell, type Cell, type DataType } from '../../contract/data-type.ts';
 import { narrowInteger } from '../../values/decimal.ts';
+import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
 import { readJson } from './scalars.ts';
 import type { Reader, Site } from './site.ts';
 

@@ -1,11 +1,11 @@
-import { setField, TypedCell, type Cell, type DataType } from '../../contract/data-type.ts';
 import { narrowInteger } from '../../values/decimal.ts';
 import { parseJson } from '../../values/json.ts';
-import { DYNAMIC, storedEntries, storedItem, storedJson } from '../stored-json.ts';
+import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
 import { jsonText } from './json-text.ts';
 import { isRecord, refuse } from './refusal.ts';
 import type { Encoder } from './scalars.ts';
 import { encodeStoredAs } from './stored.ts';
+import { DYNAMIC, storedEntries, storedItem, storedJson } from './stored-json.ts';
 
 /** Encodes a cell that has a type of its own, such as another engine's, for `target`. */
 export function convert(typed: TypedCell, target: DataType, encode: Encoder): Cell {

@@ -1,7 +1,7 @@
-import { setField, TypedCell, type Cell, type DataType } from '../../contract/data-type.ts';
 import { checkNesting } from '../../limits.ts';
 import { Interval } from '../../values/interval.ts';
 import { Timestamp } from '../../values/timestamp.ts';
+import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
 import { matchName } from '../match-name.ts';
 import { convert } from './convert.ts';
 import { inferType } from './infer-type.ts';

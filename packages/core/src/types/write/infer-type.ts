@@ -1,7 +1,7 @@
-import { TypedCell, type DataType } from '../../contract/data-type.ts';
 import { checkNesting } from '../../limits.ts';
 import { Interval } from '../../values/interval.ts';
 import { Timestamp } from '../../values/timestamp.ts';
+import { TypedCell, type DataType } from '../data-type.ts';
 import { SCALARS } from '../data-types.ts';
 import { Param } from './param.ts';
 

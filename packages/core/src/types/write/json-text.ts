@@ -1,7 +1,7 @@
-import { TypedCell } from '../../contract/data-type.ts';
 import { checkNesting } from '../../limits.ts';
 import { wholeDecimal } from '../../values/decimal.ts';
 import { toHex } from '../../values/uuid.ts';
+import { TypedCell } from '../data-type.ts';
 import { unwrap } from './convert.ts';
 import { typedCell } from './encoder.ts';
 import { Param } from './param.ts';

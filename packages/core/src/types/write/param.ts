@@ -1,4 +1,4 @@
-import type { DataType } from '../../contract/data-type.ts';
+import type { DataType } from '../data-type.ts';
 
 /** A parameter whose type the caller has stated, made by a type's `of`. */
 export class Param {

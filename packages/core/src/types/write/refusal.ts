@@ -1,6 +1,5 @@
-import type { DataType } from '../../contract/data-type.ts';
-import { DbError, messageOf } from '../../errors.ts';
-import type { ErrorDetails } from '../../errors.ts';
+import { DbError, messageOf, type ErrorDetails } from '../../errors.ts';
+import type { DataType } from '../data-type.ts';
 
 /** What a value is, never what it holds: errors carry no parameter values. */
 export function describe(value: unknown): string {

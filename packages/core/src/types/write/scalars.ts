@@ -1,4 +1,3 @@
-import type { Cell, DataType } from '../../contract/data-type.ts';
 import { formatDate } from '../../values/calendar.ts';
 import {
   formatDecimal,
@@ -11,6 +10,7 @@ import { toFloat32 } from '../../values/float32.ts';
 import { Interval, parseInterval } from '../../values/interval.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import { toUuid } from '../../values/uuid.ts';
+import type { Cell, DataType } from '../data-type.ts';
 import { isRecord, refuse, refuseKind } from './refusal.ts';
 
 /** Turns a value into a cell, or throws a `bind` error. */

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import { setField } from '../../contract/data-type.ts';
 import { checkNesting } from '../../limits.ts';
+import { setField } from '../data-type.ts';
 import { Param } from './param.ts';
 
 /** Copies what is mutable, since a value may be encoded long after the call that took it. */

@@ -1,16 +1,16 @@
 // How values are kept by an engine that has only integers, reals, text and blobs.
 // This is a stored format: see docs/types.md before changing it.
 
-import type { Cell, DataType, TypedCell } from '../../contract/data-type.ts';
 import { formatDate, formatTime, pad, parseDate, parseTime } from '../../values/calendar.ts';
 import { parseDecimal } from '../../values/decimal.ts';
 import { Interval } from '../../values/interval.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import { toUuid } from '../../values/uuid.ts';
-import { DYNAMIC } from '../stored-json.ts';
+import type { Cell, DataType, TypedCell } from '../data-type.ts';
 import { containerText, jsonText } from './json-text.ts';
 import { refuse } from './refusal.ts';
 import { checkedText, encodeBytes } from './scalars.ts';
+import { DYNAMIC } from './stored-json.ts';
 
 /** The stored form of a value, by what it is in JavaScript. */
 export function encodeStored(value: unknown): Cell {

@@ -1,6 +1,6 @@
-import type { Query } from '../../contract/session.ts';
-import { DbError } from '../../errors.ts';
-import { placed } from './refusal.ts';
+import { DbError } from '../errors.ts';
+import { placed } from '../types/write/refusal.ts';
+import type { Query } from './query.ts';
 
 /** Encodes each value, and names the marker if one is refused. */
 export function encodeValues<T>(

@@ -1,19 +1,20 @@
 import type { Conn, Tx } from '../api/handles.ts';
 import type { BeginOptions, TransactionOptions } from '../api/options.ts';
-import { accessTo, Calls } from '../calls/calls.ts';
-import { holding } from '../calls/executor.ts';
-import type { MaybePromise, Session } from '../contract/session.ts';
+import { holding } from '../connection/executor.ts';
+import { Lane } from '../connection/lane.ts';
+import type { Link } from '../connection/link.ts';
+import { Scope } from '../connection/scope.ts';
+import { Transaction } from '../connection/transaction.ts';
+import { openUnit } from '../connection/unit.ts';
+import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import { beginRules, checkOptions } from '../options/rules.ts';
 import { startTrace, transactionChannel } from '../telemetry/tracing.ts';
-import { runTransaction } from '../transaction/run-transaction.ts';
-import { Transaction } from '../transaction/transaction.ts';
-import { TxHandle } from '../transaction/tx.ts';
-import { openUnit } from '../transaction/unit.ts';
 import { Budget } from '../waiting/deadline.ts';
-import { Lane } from './lane.ts';
-import type { Link } from './link.ts';
-import { Scope } from './scope.ts';
+import type { MaybePromise } from '../waiting/promises.ts';
+import { accessTo, Calls } from './calls.ts';
+import { runTransaction } from './run-transaction.ts';
+import { TxHandle } from './tx.ts';
 
 /** Takes a link back from its handle; with `close`, for good. Never rejects. */
 export type GiveBack = (close: boolean) => MaybePromise<void>;

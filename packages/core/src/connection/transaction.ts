@@ -1,9 +1,9 @@
-import type { Lane } from '../connection/lane.ts';
-import type { Link } from '../connection/link.ts';
-import { Scope } from '../connection/scope.ts';
 import { DbError } from '../errors.ts';
 import type { Budget } from '../waiting/deadline.ts';
 import { ignore } from '../waiting/promises.ts';
+import type { Lane } from './lane.ts';
+import type { Link } from './link.ts';
+import { Scope } from './scope.ts';
 import { dropTransaction, type Unit } from './unit.ts';
 
 const ENDED = 'the transaction has ended; await every call on it before that';

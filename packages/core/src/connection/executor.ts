@@ -1,8 +1,10 @@
-import type { Environment } from '../connection/environment.ts';
-import type { Lane, Occupant } from '../connection/lane.ts';
-import type { Link } from '../connection/link.ts';
-import type { MaybePromise, Query, Result } from '../contract/session.ts';
+import type { Result } from '../rows/result.ts';
+import type { Query } from '../sql/query.ts';
 import type { Deadline } from '../waiting/deadline.ts';
+import type { MaybePromise } from '../waiting/promises.ts';
+import type { Environment } from './environment.ts';
+import type { Lane, Occupant } from './lane.ts';
+import type { Link } from './link.ts';
 
 /** The sole use of a connection, until `release`. */
 export interface Hold {

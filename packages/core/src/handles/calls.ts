@@ -1,5 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import type { Appender, InputRows } from '../api/appender.ts';
+import type { Sql } from '../api/call-arguments.ts';
 import type { Tx } from '../api/handles.ts';
 import type {
   AppenderOptions,
@@ -12,22 +13,22 @@ import type { RowStream } from '../api/row-stream.ts';
 import type { ParamTypes, PrepareOptions, Statement } from '../api/statement.ts';
 import { openAppender } from '../appender/appender.ts';
 import { load } from '../appender/load.ts';
+import { readRequest, textOf } from '../calls/request.ts';
+import { runScript } from '../calls/script.ts';
+import { Stream } from '../calls/stream.ts';
+import { holding, type Executor } from '../connection/executor.ts';
 import type { SessionAccess } from '../contract/driver.ts';
-import type { Batch, MaybePromise, Result, Session } from '../contract/session.ts';
+import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
+import type { Batch, Result } from '../rows/result.ts';
 import { Row } from '../rows/row.ts';
 import { countRows, mapRows, Rows } from '../rows/rows.ts';
-import type { Sql } from '../sql/call-arguments.ts';
 import type { Plan } from '../sql/plan.ts';
 import { queryChannel, traced } from '../telemetry/tracing.ts';
 import { checkShape, type Infer, type Shape } from '../types/shape.ts';
 import { Deadline } from '../waiting/deadline.ts';
-import { isPromise } from '../waiting/promises.ts';
-import { holding, type Executor } from './executor.ts';
-import { readRequest, textOf } from './request.ts';
-import { runScript } from './script.ts';
+import { isPromise, type MaybePromise } from '../waiting/promises.ts';
 import { prepareStatement } from './statement.ts';
-import { Stream } from './stream.ts';
 
 /** Turns a result into what one of the calls returns. */
 type Reading<T> = (result: Result, plan: Plan, shape: Shape) => T;

@@ -1,14 +1,14 @@
 import type { Conn, Pool, PoolStats, Tx } from '../api/handles.ts';
 import type { CallOptions, TransactionOptions } from '../api/options.ts';
-import { accessTo, Calls } from '../calls/calls.ts';
-import { ConnHandle } from '../connection/conn.ts';
 import type { Connector } from '../connection/connector.ts';
 import type { Environment } from '../connection/environment.ts';
 import { callRules, checkOptions, is } from '../options/rules.ts';
-import { runTransaction } from '../transaction/run-transaction.ts';
+import type { Lender } from '../pool/lender.ts';
+import { PoolExecutor } from '../pool/pool-executor.ts';
 import { Deadline } from '../waiting/deadline.ts';
-import type { Lender } from './lender.ts';
-import { PoolExecutor } from './pool-executor.ts';
+import { accessTo, Calls } from './calls.ts';
+import { ConnHandle } from './conn.ts';
+import { runTransaction } from './run-transaction.ts';
 
 const CLOSE_TIMEOUT = 10_000;
 

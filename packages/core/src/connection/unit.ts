@@ -1,9 +1,9 @@
 import type { BeginOptions, Isolation } from '../api/options.ts';
-import { rolledBack, type Link } from '../connection/link.ts';
 import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import { ownQuery } from '../sql/plan.ts';
 import { Deadline } from '../waiting/deadline.ts';
+import { rolledBack, type Link } from './link.ts';
 
 const COMMIT = ownQuery('commit', 'commit');
 const ROLLBACK = ownQuery('rollback', 'rollback');

@@ -1,9 +1,9 @@
 import type { Tx } from '../api/handles.ts';
 import type { TransactionOptions } from '../api/options.ts';
-import { accessTo, Calls } from '../calls/calls.ts';
+import type { Transaction } from '../connection/transaction.ts';
 import { DbError } from '../errors.ts';
+import { accessTo, Calls } from './calls.ts';
 import { runTransaction } from './run-transaction.ts';
-import type { Transaction } from './transaction.ts';
 
 /** A caller's handle on a transaction or savepoint. */
 export class TxHandle extends Calls implements Tx {

@@ -4,7 +4,7 @@ import { Connector } from '../connection/connector.ts';
 import { Environment } from '../connection/environment.ts';
 import type { Driver } from '../contract/driver.ts';
 import { DbError } from '../errors.ts';
-import { Lender } from './lender.ts';
+import { Lender } from '../pool/lender.ts';
 import { PoolHandle } from './pool.ts';
 
 /** A driver of any kind of session: its extras get only the sessions that it made. */

@@ -1,7 +1,9 @@
-import type { Link } from '../connection/link.ts';
-import type { MaybePromise, Query, Session } from '../contract/session.ts';
+import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
+import type { Query } from '../sql/query.ts';
 import type { Deadline } from '../waiting/deadline.ts';
+import type { MaybePromise } from '../waiting/promises.ts';
+import type { Link } from './link.ts';
 import { commit, rollBack } from './unit.ts';
 
 /** The error for a statement that controls a transaction where core must. */

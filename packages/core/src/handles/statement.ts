@@ -1,22 +1,22 @@
+import type { Params } from '../api/call-arguments.ts';
 import type { CallOptions } from '../api/options.ts';
 import type { Queryable } from '../api/queryable.ts';
 import type { RowStream } from '../api/row-stream.ts';
 import type { ParamTypes, PrepareOptions } from '../api/statement.ts';
+import { textOf } from '../calls/request.ts';
+import { Stream } from '../calls/stream.ts';
+import { holding, type Executor } from '../connection/executor.ts';
 import type { Link } from '../connection/link.ts';
-import { setField } from '../contract/data-type.ts';
 import { DbError } from '../errors.ts';
 import { callRules, checkOptions, is, type Rules } from '../options/rules.ts';
 import type { Rows } from '../rows/rows.ts';
 import { bindValues, planCall } from '../sql/bind.ts';
-import type { Params } from '../sql/call-arguments.ts';
 import { Fragment } from '../sql/fragment.ts';
 import type { Plan } from '../sql/plan.ts';
+import { setField } from '../types/data-type.ts';
 import { checkShape, checkType, type Shape } from '../types/shape.ts';
 import type { AnyType } from '../types/type.ts';
 import { Deadline } from '../waiting/deadline.ts';
-import { holding, type Executor } from './executor.ts';
-import { textOf } from './request.ts';
-import { Stream } from './stream.ts';
 
 const prepareRules: Rules = {
   params: { expected: 'an array or an object of types', test: (value) => value instanceof Object },

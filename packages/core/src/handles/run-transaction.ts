@@ -1,15 +1,15 @@
 import type { Tx } from '../api/handles.ts';
 import type { TransactionOptions } from '../api/options.ts';
-import type { Executor, Hold } from '../calls/executor.ts';
+import type { Executor, Hold } from '../connection/executor.ts';
 import { Lane } from '../connection/lane.ts';
+import { Transaction } from '../connection/transaction.ts';
+import { openUnit, type Unit } from '../connection/unit.ts';
 import { DbError } from '../errors.ts';
 import { checkOptions, transactionRules } from '../options/rules.ts';
 import { traced, transactionChannel } from '../telemetry/tracing.ts';
 import { Budget, Deadline } from '../waiting/deadline.ts';
 import { after, backoff } from '../waiting/promises.ts';
-import { Transaction } from './transaction.ts';
 import { TxHandle } from './tx.ts';
-import { openUnit, type Unit } from './unit.ts';
 
 /** How many dead connections of a pool a BEGIN may meet before it fails. */
 const BEGIN_ATTEMPTS = 4;

@@ -1,10 +1,10 @@
 // Reads the JSON text in which a dynamically typed engine keeps arrays, records and maps.
 
-import { TypedCell, type Cell, type DataType } from '../contract/data-type.ts';
-import { parseJson } from '../values/json.ts';
-import { SCALARS } from './data-types.ts';
-import { jsonText } from './write/json-text.ts';
-import { isRecord } from './write/refusal.ts';
+import { parseJson } from '../../values/json.ts';
+import { TypedCell, type Cell, type DataType } from '../data-type.ts';
+import { SCALARS } from '../data-types.ts';
+import { jsonText } from './json-text.ts';
+import { isRecord } from './refusal.ts';
 
 /** The type of a cell whose engine types values, not columns. */
 export const DYNAMIC: DataType = { kind: 'dynamic', name: 'any' };

@@ -1,6 +1,6 @@
-import type { CallOptions } from '../api/options.ts';
-import type { Fragment } from './fragment.ts';
+import type { Fragment } from '../sql/fragment.ts';
 import type { Fine, LiteralProblem } from './literal-problem.ts';
+import type { CallOptions } from './options.ts';
 
 /** SQL text, or a fragment made by the `sql` tag. */
 export type Sql = string | Fragment;

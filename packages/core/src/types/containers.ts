@@ -1,10 +1,16 @@
-import { setField, TypedCell, type Cell, type DataType } from '../../contract/data-type.ts';
-import { NameIndex } from '../match-name.ts';
-import { DYNAMIC, holdsDecimal, storedEntries, storedItem, storedJson } from '../stored-json.ts';
-import type { AnyType, Type } from '../type.ts';
-import { isRecord } from '../write/refusal.ts';
-import { refusing, type ReadPlan } from './numbers.ts';
-import type { Reader, Site } from './site.ts';
+import { setField, TypedCell, type Cell, type DataType } from './data-type.ts';
+import { NameIndex } from './match-name.ts';
+import { refusing, type ReadPlan } from './read/numbers.ts';
+import type { Reader, Site } from './read/site.ts';
+import type { AnyType, Type } from './type.ts';
+import { isRecord } from './write/refusal.ts';
+import {
+  DYNAMIC,
+  holdsDecimal,
+  storedEntries,
+  storedItem,
+  storedJson,
+} from './write/stored-json.ts';
 
 /** Whether such a column keeps containers as JSON text. */
 function holdsJson({ kind }: DataType): boolean {
