@@ -1,0 +1,1 @@
+export type { CopyOptions, CopyProgress, CopyResult, Skipped } from './api.ts';
