@@ -3,25 +3,32 @@ import { resolve } from 'node:path';
 import { DbError } from '@rowkit/core';
 import { messageOf } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
-import { checkFileName, fileIdentity } from './database-file.ts';
+import { checkFileName, fileIdentity } from './connect/open-database.ts';
 import { codeOf, toSqliteError } from './errors.ts';
-import type { Gate } from './gate.ts';
+import type { Scheduler } from './locks/scheduler.ts';
 
 const PAGES_PER_STEP = 512;
 
 /** Copies the database to `path` in steps, between which the event loop runs. */
-export async function backup(database: Database.Database, gate: Gate, path: string): Promise<void> {
+export async function backup(
+  database: Database.Database,
+  scheduler: Scheduler,
+  path: string,
+): Promise<void> {
   if (typeof path !== 'string' || path === '') throw new DbError('config', 'backup takes a path');
   const target = checkFileName(resolve(path));
-  if (gate.inTransaction) throw new DbError('unsupported', 'a backup cannot run in a transaction');
+  if (scheduler.inTransaction)
+    throw new DbError('unsupported', 'a backup cannot run in a transaction');
   const exists = existsSync(target);
   if (exists && !database.memory && fileIdentity(target) === fileIdentity(database.name)) {
     throw new DbError('config', 'a database cannot be backed up onto itself');
   }
-  await gate.enter(() => database.exec('begin'));
+  await scheduler.run(() => database.exec('begin'));
   try {
     // Within one read transaction the copy is of one state; other writers would restart it.
-    const pages = await gate.enter(() => Number(database.pragma('page_count', { simple: true })));
+    const pages = await scheduler.run(() =>
+      Number(database.pragma('page_count', { simple: true })),
+    );
     const { totalPages } = await database.backup(target, { progress: () => PAGES_PER_STEP });
     // better-sqlite3 reports success when the target was locked and nothing was copied.
     if (totalPages < pages) throw new DbError('busy', `${target} is locked by another connection`);
@@ -31,6 +38,7 @@ export async function backup(database: Database.Database, gate: Gate, path: stri
     const message = `cannot back up to ${target}: ${messageOf(error)}`;
     throw new DbError(kind, message, { code: codeOf(error), cause: error });
   } finally {
-    if (database.open && database.inTransaction) await gate.enter(() => database.exec('rollback'));
+    if (database.open && database.inTransaction)
+      await scheduler.run(() => database.exec('rollback'));
   }
 }

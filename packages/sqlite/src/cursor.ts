@@ -1,18 +1,18 @@
 import type { Batch, Cell, Cursor, Layout, MaybePromise, Result } from '@rowkit/core/driver';
-import type { Gate } from './gate.ts';
-import { nextBatch } from './next-batch.ts';
-import type { Statement } from './statement.ts';
+import type { Scheduler } from './locks/scheduler.ts';
+import { nextBatch } from './read/next-batch.ts';
+import type { Statement } from './statements/statement.ts';
 
 /** Steps a statement a batch at a time. */
 export class RowCursor implements Cursor {
   readonly layout: Layout;
-  readonly #gate: Gate;
+  readonly #scheduler: Scheduler;
   readonly #rows: Iterator<Cell[]>;
   #first: Batch | null | undefined;
 
   /** Takes the first batch, since only the first step can meet a lock or a new schema. */
-  constructor(gate: Gate, statement: Statement, values: readonly Cell[]) {
-    this.#gate = gate;
+  constructor(scheduler: Scheduler, statement: Statement, values: readonly Cell[]) {
+    this.#scheduler = scheduler;
     this.#rows = statement.iterate(values);
     this.#first = nextBatch(this.#rows);
     this.layout = statement.layout();
@@ -21,7 +21,7 @@ export class RowCursor implements Cursor {
   read(): MaybePromise<Batch | null> {
     const first = this.#first;
     this.#first = undefined;
-    return first === undefined ? this.#gate.enter(() => nextBatch(this.#rows), false) : first;
+    return first === undefined ? this.#scheduler.run(() => nextBatch(this.#rows), false) : first;
   }
 
   close(): void {

@@ -1,14 +1,17 @@
 import { DbError, type Pool, type Queryable, type Type } from '@rowkit/core';
 import type { ConnectContext, Driver, Extras, SessionAccess } from '@rowkit/core/driver';
-import type Database from 'better-sqlite3';
-import type { FileOptions, PragmaValue, SqliteConn } from './api.ts';
 import { backup } from './backup.ts';
-import { fileIdentity, openDatabase } from './database-file.ts';
+import { configure } from './connect/configure.ts';
+import { fileIdentity, openDatabase } from './connect/open-database.ts';
 import { dialect, ENGINE } from './dialect.ts';
-import { Gate } from './gate.ts';
-import { learnPragmas, pragmaText, runPragma, Settings } from './pragmas.ts';
+import type { SqliteConn } from './handles.ts';
+import { Scheduler } from './locks/scheduler.ts';
+import { WriterQueue } from './locks/writer-queue.ts';
+import type { FileOptions } from './options.ts';
+import { PoolPragmas } from './pragmas/pool-pragmas.ts';
+import type { PragmaValue } from './pragmas/pragma-text.ts';
+import { runPragma } from './pragmas/run-pragma.ts';
 import { SqliteSession } from './session.ts';
-import { WriterQueue } from './writer-queue.ts';
 
 type Access = SessionAccess<SqliteSession>;
 
@@ -18,19 +21,23 @@ export function sqliteDriver(
   options: FileOptions,
 ): Driver<SqliteSession> {
   const { readOnly = false, busyTimeout = 5000, pragmas = {} } = options;
-  const settings = new Settings();
+  const settings = new PoolPragmas();
   let first = true;
 
   const connect = async ({ statementCache, signal }: ConnectContext): Promise<SqliteSession> => {
     // If the file is removed under a pool, a new one in its place would split the writes.
     const create = first && !readOnly && options.create !== false;
     const database = await openDatabase(path, { readOnly, create });
-    const gate = new Gate(database, WriterQueue.join(path && fileIdentity(path)), busyTimeout);
-    const session = new SqliteSession(database, gate, settings, statementCache);
-    const cancel = (): void => gate.cancel();
+    const scheduler = new Scheduler(
+      database,
+      WriterQueue.join(path && fileIdentity(path)),
+      busyTimeout,
+    );
+    const session = new SqliteSession(database, scheduler, settings, statementCache);
+    const cancel = (): void => scheduler.cancel();
     signal.addEventListener('abort', cancel);
     try {
-      await configure(database, gate, pragmas, create);
+      await configure(database, scheduler, pragmas, create);
       first = false;
       return session;
     } catch (error) {
@@ -56,31 +63,12 @@ export function sqliteDriver(
   };
 }
 
-async function configure(
-  database: Database.Database,
-  gate: Gate,
-  pragmas: Readonly<Record<string, PragmaValue>>,
-  mayBeNew: boolean,
-): Promise<void> {
-  // This is also the first read, which fails if the file is no database.
-  const pages = await gate.enter(() => database.pragma('page_count', { simple: true }));
-  await gate.enter(() => learnPragmas(database));
-  const all: Record<string, PragmaValue> = { foreign_keys: true, synchronous: 'full', ...pragmas };
-  // Last, since the page size of a file in WAL mode cannot change.
-  if (mayBeNew && pages === 0 && !Object.keys(all).some((name) => /journal_mode$/i.test(name))) {
-    all.journal_mode = 'wal';
-  }
-  for (const [name, value] of Object.entries(all)) {
-    await gate.enter(() => database.exec(pragmaText(name, value)));
-  }
-}
-
-function extrasOf(settings: Settings): Extras<SqliteSession> {
+function extrasOf(settings: PoolPragmas): Extras<SqliteSession> {
   const pragmaOn = (target: Queryable): Pick<SqliteConn, 'pragma'> => ({
     pragma: async (type, name, value) => (await runPragma(target, name, value)).get(type, 0),
   });
   const backupOn = (access: Access): Pick<SqliteConn, 'backup'> => ({
-    backup: (path) => access.use(({ database, gate }) => backup(database, gate, path)),
+    backup: (path) => access.use(({ database, scheduler }) => backup(database, scheduler, path)),
   });
   return {
     tx: pragmaOn,

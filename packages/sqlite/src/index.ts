@@ -2,26 +2,19 @@ import {
   checkOptions,
   connRules,
   fileOf,
-  is,
   openConn,
   openPool,
   poolRules,
-  type Rules,
 } from '@rowkit/core/driver';
-import type { SqliteConn, SqliteConnOptions, SqliteOptions, SqlitePool } from './api.ts';
 import { ENGINE } from './dialect.ts';
 import { sqliteDriver } from './driver.ts';
+import type { SqliteConn, SqlitePool } from './handles.ts';
+import { fileRules, type SqliteConnOptions, type SqliteOptions } from './options.ts';
 
-export type { SqliteConn, SqliteConnOptions, SqliteOptions, SqlitePool, SqliteTx } from './api.ts';
+export type { SqliteConn, SqlitePool, SqliteTx } from './handles.ts';
+export type { SqliteConnOptions, SqliteOptions } from './options.ts';
 
 const SCHEMES = ['sqlite', 'sqlite3', 'file'];
-
-const fileRules: Rules = {
-  readOnly: is.boolean,
-  create: is.boolean,
-  busyTimeout: is.milliseconds,
-  pragmas: is.object,
-};
 
 /**
  * Opens a pool on a SQLite file, given as a URL or a path, or on `:memory:`.

@@ -9,11 +9,12 @@ import {
   type Table,
 } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
+import { describeTable } from './bulk/table.ts';
 import { cursorOver, RowCursor } from './cursor.ts';
-import type { Gate } from './gate.ts';
-import type { Settings } from './pragmas.ts';
-import { encode, noteSchemaChange, Statement } from './statement.ts';
-import { describeTable } from './table.ts';
+import type { Scheduler } from './locks/scheduler.ts';
+import type { PoolPragmas } from './pragmas/pool-pragmas.ts';
+import { noteSchemaChange, Statement } from './statements/statement.ts';
+import { encode } from './write/encode.ts';
 
 const SCHEMA_VERBS = new Set(['create', 'drop', 'alter', 'attach', 'detach']);
 
@@ -28,20 +29,25 @@ const BEGIN_IMMEDIATE = control('begin immediate');
 /** One connection to SQLite. */
 export class SqliteSession implements Session {
   readonly database: Database.Database;
-  readonly gate: Gate;
+  readonly scheduler: Scheduler;
   broken = false;
   readonly #statements: StatementCache<Statement>;
   /** Those that begin and end transactions, which are few and run often. */
   readonly #controls = new StatementCache<Statement>(8);
-  readonly #settings: Settings;
+  readonly #settings: PoolPragmas;
   #settingsVersion = 0;
   #changedSchema = false;
   #cursor: Cursor | undefined;
   #nativeIsOut = false;
 
-  constructor(database: Database.Database, gate: Gate, settings: Settings, cacheSize: number) {
+  constructor(
+    database: Database.Database,
+    scheduler: Scheduler,
+    settings: PoolPragmas,
+    cacheSize: number,
+  ) {
     this.database = database;
-    this.gate = gate;
+    this.scheduler = scheduler;
     this.#settings = settings;
     this.#statements = new StatementCache(cacheSize);
   }
@@ -53,23 +59,23 @@ export class SqliteSession implements Session {
   }
 
   get inTransaction(): boolean {
-    return this.#nativeIsOut ? this.database.inTransaction : this.gate.inTransaction;
+    return this.#nativeIsOut ? this.database.inTransaction : this.scheduler.inTransaction;
   }
 
   run(query: Query, values: readonly unknown[], rows: boolean): MaybePromise<Result> {
     const cells = encodeValues(query, values, encode);
-    return this.gate.enter(() => this.#ready(query, this.#statements).run(cells, rows));
+    return this.scheduler.run(() => this.#ready(query, this.#statements).run(cells, rows));
   }
 
   execute(query: Query): MaybePromise<void> {
     const cache = query.control ? this.#controls : undefined;
-    return this.gate.enter(() => void this.#ready(query, cache).run([], false));
+    return this.scheduler.run(() => void this.#ready(query, cache).run([], false));
   }
 
   prepare(query: Query): MaybePromise<void> {
     // Some pragmas act as they are compiled.
     if (query.verb === 'pragma') return;
-    return this.gate.enter(() => {
+    return this.scheduler.run(() => {
       // Compiling alone would trust a schema that another connection has changed since.
       this.database.exec('select 1 from sqlite_schema limit 0');
       this.#statements.set(query.text, new Statement(this.database, query));
@@ -78,26 +84,26 @@ export class SqliteSession implements Session {
 
   stream(query: Query, values: readonly unknown[]): MaybePromise<Cursor> {
     const cells = encodeValues(query, values, encode);
-    return this.gate.enter(() => {
+    return this.scheduler.run(() => {
       const statement = this.#ready(query, this.#statements);
       if (statement.writes || !statement.returnsRows) return cursorOver(statement.run(cells, true));
-      return (this.#cursor = new RowCursor(this.gate, statement, cells));
+      return (this.#cursor = new RowCursor(this.scheduler, statement, cells));
     });
   }
 
   begin({ readOnly }: { readOnly: boolean }): MaybePromise<void> {
-    return this.gate.enter(() => {
+    return this.scheduler.run(() => {
       this.#ready(readOnly ? BEGIN : BEGIN_IMMEDIATE, this.#controls).run([], false);
-      this.gate.readOnly = readOnly;
+      this.scheduler.readOnly = readOnly;
     });
   }
 
   table(name: string, schema: string | undefined): MaybePromise<Table> {
-    return this.gate.enter(() => describeTable(this.database, this.gate, name, schema));
+    return this.scheduler.run(() => describeTable(this.database, this.scheduler, name, schema));
   }
 
   cancel(): Promise<void> {
-    this.gate.cancel();
+    this.scheduler.cancel();
     return Promise.resolve();
   }
 
@@ -110,7 +116,7 @@ export class SqliteSession implements Session {
     } catch {
       // Only an iterator left open on `native` refuses this; the garbage collector then closes it.
     } finally {
-      this.gate.close();
+      this.scheduler.close();
     }
   }
 
@@ -120,7 +126,7 @@ export class SqliteSession implements Session {
     if (this.#changedSchema) {
       // Its commit shows the change to other connections, and its rollback undoes it here.
       noteSchemaChange();
-      this.#changedSchema = this.gate.inTransaction;
+      this.#changedSchema = this.scheduler.inTransaction;
     }
     let statement = cache?.get(query.text);
     if (statement === undefined) {
@@ -131,7 +137,7 @@ export class SqliteSession implements Session {
       } else if (query.verb !== 'pragma' && query.verb !== 'explain')
         cache?.set(query.text, statement);
     }
-    if (statement.writes) this.gate.claimWrite();
+    if (statement.writes) this.scheduler.claimWrite();
     return statement;
   }
 

@@ -1,25 +1,6 @@
-import type { Conn, ConnOptions, Pool, PoolOptions, Tx, Type } from '@rowkit/core';
+import type { Conn, Pool, Tx, Type } from '@rowkit/core';
 import type Database from 'better-sqlite3';
-
-/** What a pragma can be set to. */
-export type PragmaValue = string | number | bigint | boolean;
-
-/** How a SQLite file is opened. */
-export interface FileOptions {
-  readOnly?: boolean | undefined;
-  /** Whether a missing file is created. Default true, unless `readOnly`. */
-  create?: boolean | undefined;
-  /** The longest wait for a lock, in milliseconds. Default 5000. */
-  busyTimeout?: number | undefined;
-  /** Set on every connection, in order. */
-  pragmas?: Readonly<Record<string, PragmaValue>> | undefined;
-}
-
-/** Options of `open` on SQLite. */
-export interface SqliteOptions extends PoolOptions<SqliteConn>, FileOptions {}
-
-/** Options of `connect` on SQLite. */
-export interface SqliteConnOptions extends ConnOptions<SqliteConn>, FileOptions {}
+import type { PragmaValue } from './pragmas/pragma-text.ts';
 
 interface Pragmas {
   /**

@@ -1,37 +1,26 @@
 import {
-  encoderFor,
   Layout,
   markerMismatch,
   type Batch,
   type Cell,
-  type DataType,
   type Query,
   type Result,
 } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
-import { nextBatch } from './next-batch.ts';
-import { codeOf, toSqliteError } from './errors.ts';
+import { codeOf, toSqliteError } from '../errors.ts';
+import { columnType } from '../read/column-type.ts';
+import { nextBatch } from '../read/next-batch.ts';
 
 const NO_COLUMNS = new Layout([]);
 const NO_BATCHES: readonly Batch[] = [];
-const DECIMAL = /^(?:decimal|numeric)\w*\s*\(\s*\d+\s*,\s*(\d+)\s*\)/i;
 /** A star that is not that of `count(*)`. */
 const EXPANDING_STAR = /(?<!\()\*/;
-
-/** Turns a caller's value into the form that SQLite stores. */
-export const encode = encoderFor({ kind: 'dynamic', name: 'any' });
 
 let schemaChanges = 0;
 
 /** Has every statement of this process ask for its columns again. */
 export function noteSchemaChange(): void {
   schemaChanges++;
-}
-
-export function typeOf(declared: string | null): DataType {
-  const scale = DECIMAL.exec(declared ?? '')?.[1];
-  const type = { kind: 'dynamic', name: declared || 'any' } as const;
-  return scale === undefined ? type : { ...type, scale: Number(scale) };
 }
 
 function allBatches(rows: Iterator<Cell[]>): Batch[] {
@@ -107,7 +96,9 @@ export class Statement {
       ({ name, type }, i) => name === known[i]?.name && type === known[i].type,
     );
     if (!same || columns.length !== known.length) {
-      this.#layout = new Layout(columns.map(({ name, type }) => ({ name, type: typeOf(type) })));
+      this.#layout = new Layout(
+        columns.map(({ name, type }) => ({ name, type: columnType(type) })),
+      );
       this.#columns = columns;
     }
     this.#describedAt = schemaChanges;

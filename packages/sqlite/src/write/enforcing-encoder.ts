@@ -1,6 +1,6 @@
 import { DbError } from '@rowkit/core';
 import type { Cell } from '@rowkit/core/driver';
-import { encode } from './statement.ts';
+import { encode } from './encode.ts';
 
 const NUMERIC = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 

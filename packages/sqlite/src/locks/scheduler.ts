@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DbError } from '@rowkit/core';
 import type { MaybePromise } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
-import { codeOf, toSqliteError } from './errors.ts';
+import { codeOf, toSqliteError } from '../errors.ts';
 import { sliceIsOver } from './time-slice.ts';
 import type { WriterQueue } from './writer-queue.ts';
 
@@ -16,7 +16,7 @@ const NOT_MY_TURN = Symbol('not my turn');
  * Decides when one connection may enter SQLite. SQLite itself never waits: it runs on this thread,
  * where a wait would stop the very code that is to free the lock.
  */
-export class Gate {
+export class Scheduler {
   /** SQLite's own flag, read once after each call. */
   inTransaction = false;
   /** Whether the open transaction refuses writes. */
@@ -35,7 +35,7 @@ export class Gate {
   }
 
   /** Runs `work` now if it can. If it meets a lock and is `repeatable`, it is run again later. */
-  enter<T>(work: () => T, repeatable = true): MaybePromise<T> {
+  run<T>(work: () => T, repeatable = true): MaybePromise<T> {
     if (sliceIsOver()) return this.#later(work, repeatable, undefined);
     try {
       return work();
@@ -87,7 +87,7 @@ export class Gate {
   async #later<T>(work: () => T, repeatable: boolean, firstObstacle: unknown): Promise<T> {
     const until = performance.now() + this.#busyTimeout;
     this.#cancelled = false;
-    // `enter` settles first, so that it cannot take back a place in the queue.
+    // `run` settles first, so that it cannot take back a place in the queue.
     await (firstObstacle === undefined ? nextTurn() : undefined);
     try {
       for (let tries = 0, obstacle = firstObstacle; ; tries++) {

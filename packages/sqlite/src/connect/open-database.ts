@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { DbError } from '@rowkit/core';
 import { messageOf } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
-import { codeOf } from './errors.ts';
+import { codeOf } from '../errors.ts';
 
 /** The same for every path that leads to one file. */
 export function fileIdentity(path: string): string {
