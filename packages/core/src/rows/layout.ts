@@ -1,7 +1,8 @@
 import { DbError } from '../errors.ts';
-import type { Cell, Field } from '../types/data-type.ts';
+import type { Cell, DataType, Field } from '../types/data-type.ts';
 import { NameIndex } from '../types/match-name.ts';
 import { Site, type Reader } from '../types/read/site.ts';
+import type { TypesByName } from '../types/read/types-by-name.ts';
 import { untypedReader } from '../types/read/untyped.ts';
 import { checkShape, checkType, type Shape } from '../types/shape.ts';
 import { Type, type AnyType } from '../types/type.ts';
@@ -23,12 +24,33 @@ export class Layout {
   #names: NameIndex | undefined;
   #untyped: (Reader<unknown> | undefined)[] | undefined;
   #objects: Mapper<Record<string, unknown>> | undefined;
+  #lastWins: Mapper<Record<string, unknown>> | undefined;
   #byName: WeakMap<Shape, Mapper<unknown>> | undefined;
   #byPosition: WeakMap<Shape, Mapper<unknown>> | undefined;
   #recent: Recent | undefined;
+  #chosen: TypesByName | undefined;
+  #twin: Layout | undefined;
 
   constructor(fields: readonly Field[]) {
     this.fields = fields;
+  }
+
+  /** @internal The same columns, whose untyped reads go by `chosen`. */
+  reading(chosen: TypesByName): Layout {
+    if (this.#twin === undefined || this.#twin.#chosen !== chosen) {
+      this.#twin = new Layout(this.fields);
+      this.#twin.#chosen = chosen;
+    }
+    return this.#twin;
+  }
+
+  /** @internal The name of the type that was chosen for untyped reads of `type`, if any. */
+  readAs(type: DataType): string | undefined {
+    if (this.#chosen === undefined) return undefined;
+    const own = this.#chosen.find(type);
+    if (own || type.kind !== 'array') return own?.name;
+    const element = this.readAs(type.element);
+    return element && `t.array(${element})`;
   }
 
   /** @internal The index of a column, or -1. An ambiguous name is an error. */
@@ -71,11 +93,11 @@ export class Layout {
   }
 
   /** @internal */
-  objects(): Mapper<Record<string, unknown>> {
-    return (this.#objects ??= objectMapper(
-      this.fields.map(({ name }, index) => {
-        return { name, index: this.find(name), read: this.#untypedReaders()[index] };
-      }),
+  objects(duplicates?: 'error' | 'last'): Mapper<Record<string, unknown>> {
+    if (duplicates !== 'last')
+      return (this.#objects ??= this.#untypedMapper((name) => this.find(name)));
+    return (this.#lastWins ??= this.#untypedMapper((name) =>
+      this.fields.findLastIndex((field) => field.name === name),
     ));
   }
 
@@ -127,9 +149,19 @@ export class Layout {
     return { name, index: 0, read: () => fallback.value };
   }
 
+  #untypedMapper(indexOf: (name: string) => number): Mapper<Record<string, unknown>> {
+    const names = new Set(this.fields.map(({ name }) => name));
+    return objectMapper(
+      [...names].map((name) => {
+        const index = indexOf(name);
+        return { name, index, read: this.#untypedReaders()[index] };
+      }),
+    );
+  }
+
   #untypedReaders(): (Reader<unknown> | undefined)[] {
     return (this.#untyped ??= this.fields.map((field) =>
-      untypedReader(field.type, new Site(field)),
+      untypedReader(field.type, new Site(field), this.#chosen),
     ));
   }
 }

@@ -15,4 +15,6 @@ export interface Result {
   readonly batches: readonly Batch[];
   /** Rows inserted, updated or deleted by the statement itself; 0 for DDL and SELECT. */
   readonly changed: number;
+  /** The rowid of the last row that this statement inserted: a number if that is safe. */
+  readonly lastInsertRowid?: number | bigint | undefined;
 }

@@ -9,6 +9,14 @@ import type { Layout } from './layout.ts';
 /** The method that `console.log` asks an object for. */
 export const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 const TO_RULES = { by: is.oneOf('name', 'position') };
+/** The rules for {@link ObjectOptions}. */
+export const OBJECT_RULES = { duplicates: is.oneOf('error', 'last') };
+
+/** Options of `toObject` and `toObjects`. */
+export interface ObjectOptions {
+  /** Two columns with one name are a `decode` error, or with `'last'` the later one is kept. */
+  duplicates?: 'error' | 'last' | undefined;
+}
 
 /** Node's `inspect`, as that method is given it. */
 export type Inspect = (value: unknown, options: object) => string;
@@ -74,9 +82,10 @@ export class Row {
     }
   }
 
-  toObject(): Record<string, unknown> {
+  toObject(options?: ObjectOptions): Record<string, unknown> {
     try {
-      return this.#layout.objects()(this.#cells, this.#offset);
+      checkOptions(options, OBJECT_RULES);
+      return this.#layout.objects(options?.duplicates)(this.#cells, this.#offset);
     } catch (error) {
       throw located(error, this.#origin);
     }

@@ -1,9 +1,10 @@
-import type { Origin } from '../sql/plan.ts';
+import { checkOptions } from '../options/rules.ts';
+import type { Plan } from '../sql/plan.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import type { Layout } from './layout.ts';
 import type { Mapper } from './mapper.ts';
 import type { Batch, Result } from './result.ts';
-import { INSPECT, located, Row, type Inspect } from './row.ts';
+import { INSPECT, located, OBJECT_RULES, Row, type Inspect, type ObjectOptions } from './row.ts';
 
 const ROWS_SHOWN = 100;
 
@@ -12,11 +13,16 @@ export interface Column {
   readonly name: string;
   /** The engine's name for its type. */
   readonly type: string;
+  /** The type that the `read` option gives it, if any, such as `t.jsDate`. */
+  readonly readAs?: string;
 }
 
 /** The columns of a result, as callers see them. */
-export function columnsOf({ fields }: Layout): Column[] {
-  return fields.map(({ name, type }) => ({ name, type: type.name }));
+export function columnsOf(layout: Layout): Column[] {
+  return layout.fields.map(({ name, type }) => {
+    const readAs = layout.readAs(type);
+    return readAs ? { name, type: type.name, readAs } : { name, type: type.name };
+  });
 }
 
 /** The rows in all of `batches`. */
@@ -48,17 +54,27 @@ export class Rows implements Iterable<Row> {
   /** Rows that the statement inserted, updated or deleted. */
   readonly changed: number;
   readonly #result: Result;
-  readonly #origin: Origin;
+  readonly #origin: Plan;
   #columns: Column[] | undefined;
   #batch = 0;
   #row = 0;
 
   /** @internal */
-  constructor(result: Result, origin: Origin) {
+  constructor(result: Result, origin: Plan) {
     this.count = countRows(result.batches);
     this.changed = result.changed;
     this.#result = result;
     this.#origin = origin;
+  }
+
+  /** The statement's verb in capitals, such as `INSERT`. After `WITH`, that of the main statement. */
+  get command(): string {
+    return this.#origin.verb.toUpperCase();
+  }
+
+  /** On SQLite, the rowid of the last row that the statement inserted, if it inserted any. */
+  get lastInsertRowid(): number | bigint | undefined {
+    return this.#result.lastInsertRowid;
   }
 
   get columns(): readonly Column[] {
@@ -104,8 +120,11 @@ export class Rows implements Iterable<Row> {
     return this.#map((layout) => layout.mapper(shape)) as Infer<H>[];
   }
 
-  toObjects(): Record<string, unknown>[] {
-    return this.#map((layout) => layout.objects());
+  toObjects(options?: ObjectOptions): Record<string, unknown>[] {
+    return this.#map((layout) => {
+      checkOptions(options, OBJECT_RULES);
+      return layout.objects(options?.duplicates);
+    });
   }
 
   toArrays(): unknown[][] {

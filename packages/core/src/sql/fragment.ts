@@ -1,6 +1,7 @@
 import { DbError } from '../errors.ts';
 import { checkLength, checkNesting } from '../limits.ts';
 import { isWordPart } from './lexer.ts';
+import { namedValues, type ColumnOptions } from './named-values.ts';
 import { quoteName } from './quote-name.ts';
 
 /** Longer than any marker. */
@@ -72,6 +73,21 @@ export interface SqlTag {
   list(values: Iterable<unknown>): Fragment;
   /** `fragment in (…)`, or false when there are no values. */
   in(fragment: Fragment, values: Iterable<unknown>): Fragment;
+  /**
+   * `("a", "b") values ($1, $2), …` for one object or several. A key that is `undefined` in all of
+   * them is left out.
+   *
+   * @example
+   * await db.exec(sql`insert into users ${sql.values(users)} on conflict do nothing`);
+   */
+  values(rows: object | Iterable<object>, options?: ColumnOptions): Fragment;
+  /**
+   * `"a" = $1, "b" = $2` for the keys that are not `undefined`.
+   *
+   * @example
+   * await db.exec(sql`update users set ${sql.set(patch, { columns: ['name'] })} where id = ${id}`);
+   */
+  set(patch: object, options?: ColumnOptions): Fragment;
   /** Splices text as it is. Never pass it a user's input. */
   raw(text: string): Fragment;
 }
@@ -109,6 +125,24 @@ function list(values: Iterable<unknown>): Fragment {
   throw new DbError('bind', 'sql.list needs at least one value; sql.in allows none');
 }
 
+function values(given: object | Iterable<object>, options?: ColumnOptions): Fragment {
+  const several = typeof given === 'object' && given !== null && Symbol.iterator in given;
+  const objects = several ? [...given] : [given];
+  if (objects.length === 0) throw new DbError('bind', 'sql.values needs at least one row');
+  const { columns, rows } = namedValues('sql.values', objects, options);
+  const texts: string[] = rows.flatMap((row) =>
+    row.map((_, index) => (index === 0 ? '), (' : ', ')),
+  );
+  texts[0] = `(${columns.map((column) => quoteName(column)).join(', ')}) values (`;
+  return new Fragment([...texts, ')'], rows.flat());
+}
+
+function set(patch: object, options?: ColumnOptions): Fragment {
+  const { columns, rows } = namedValues('sql.set', [patch], options);
+  const texts = columns.map((column, index) => `${index === 0 ? '' : ', '}${quoteName(column)} = `);
+  return new Fragment([...texts, ''], rows[0]!);
+}
+
 /**
  * Builds SQL in which every interpolated value is bound, never spliced.
  *
@@ -130,5 +164,7 @@ export const sql: SqlTag = Object.assign(Object.defineProperty(tag, 'name', { wr
     const items = itemsOf(values, 'in');
     return items.length === 0 ? raw('(1 = 0)') : tag`${fragment} in (${list(items)})`;
   },
+  values,
+  set,
   raw,
 });

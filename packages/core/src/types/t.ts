@@ -8,6 +8,7 @@ import { SCALARS } from './data-types.ts';
 import { readArray, readMap, readRecord } from './containers.ts';
 import * as numbers from './read/numbers.ts';
 import * as scalars from './read/scalars.ts';
+import { writeArray, writeMap, writeRecord } from './mapped-parts.ts';
 import { checkShape, checkType, type Infer } from './shape.ts';
 import { Type, type AnyType, type InputOf } from './type.ts';
 
@@ -118,6 +119,7 @@ export const t = Object.freeze({
       name: `t.array(${element.name})`,
       dataType: { kind: 'array', name: `${element.dataType.name}[]`, element: element.dataType },
       plan: readArray(element),
+      write: writeArray(element),
     });
   },
 
@@ -132,6 +134,7 @@ export const t = Object.freeze({
       name: 't.record(…)',
       dataType: { kind: 'record', name: 'record', fields },
       plan: readRecord({ ...shape }) as numbers.ReadPlan<Infer<S>>,
+      write: writeRecord({ ...shape }),
     });
   },
 
@@ -146,6 +149,7 @@ export const t = Object.freeze({
       name: `t.map(${key.name}, ${value.name})`,
       dataType: { kind: 'map', name: 'map', key: key.dataType, value: value.dataType },
       plan: readMap(key, value),
+      write: writeMap(key, value),
     });
   },
 });

@@ -11,10 +11,14 @@ export type AnyType = Type<unknown, never>;
 /** What a type takes as a parameter. */
 export type InputOf<T> = T extends Type<unknown, infer Input> ? Input : never;
 
+/** Turns a caller's value into one that the underlying type takes. */
+export type Write = (value: unknown) => unknown;
+
 interface Definition<T> {
   readonly name: string;
   readonly dataType: DataType;
   readonly plan: ReadPlan<T>;
+  readonly write?: Write | undefined;
   readonly depth?: number | undefined;
   readonly nullable?: boolean | undefined;
   readonly fallback?: { readonly value: T } | undefined;
@@ -37,9 +41,11 @@ export class Type<out T, in Input = T> {
 
   /** Also reads NULL. */
   get orNull(): Type<T | null, Input | null> {
+    const { write } = this.#definition;
     return (this.#orNull ??= new Type<T | null, Input | null>({
       ...this.#definition,
       nullable: true,
+      write: write && ((value) => (value === null ? null : write(value))),
       plan: (source, site, wanted) => {
         const read = this.#definition.plan(source, site, wanted);
         return (cell) => (cell === null ? null : read(cell));
@@ -54,12 +60,24 @@ export class Type<out T, in Input = T> {
     return new Type<T | D, Input>({ ...this.#definition, fallback: { value } });
   }
 
-  /** Passes each value that is read through `fn`. Parameters are not affected. */
-  map<U>(fn: (value: T) => U): Type<U, Input> {
-    if (typeof fn !== 'function') throw new DbError('config', 'map takes a function');
+  /** Passes each value that is read through `read`. Parameters are not affected. */
+  map<U>(read: (value: T) => U): Type<U, Input>;
+  /**
+   * A type of your own: values that are read pass through `read`, and parameters through `write`.
+   *
+   * @example
+   * const Link = t.text.map((text) => new URL(text), (url) => url.href);
+   * await db.exec('insert into pages (url) values ($1)', [Link.of(url)]);
+   */
+  map<U>(read: (value: T) => U, write: (value: U) => Input): Type<U, U>;
+  map<U>(fn: (value: T) => U, write?: (value: U) => Input): Type<U, never> {
+    if (typeof fn !== 'function' || (write !== undefined && typeof write !== 'function')) {
+      throw new DbError('config', 'map takes a function that reads, and may take one that writes');
+    }
     const { plan, fallback } = this.#definition;
-    return new Type<U, Input>({
+    return new Type<U, never>({
       ...this.#definition,
+      write: write ? (value) => this.written(write(value as U)) : this.#definition.write,
       fallback: fallback && { value: fn(fallback.value) },
       plan: (source, site, wanted) => {
         const read = plan(source, site, wanted);
@@ -94,8 +112,32 @@ export class Type<out T, in Input = T> {
   /** Marks a parameter as being of this type. */
   of(value: Input): Param {
     const { dataType, nullable } = this.#definition;
-    // A JSON type takes null as JSON's own null, unless it allows NULL.
-    return new Param(dataType, nullable && value === null ? new TypedCell(dataType, null) : value);
+    try {
+      const plain = this.written(value);
+      // A JSON type takes null as JSON's own null, unless it allows NULL.
+      return new Param(
+        dataType,
+        nullable && plain === null ? new TypedCell(dataType, null) : plain,
+      );
+    } catch (cause) {
+      return new Param(dataType, undefined, { cause });
+    }
+  }
+
+  /** @internal */
+  get nullable(): boolean {
+    return this.#definition.nullable ?? false;
+  }
+
+  /** @internal Whether a `write` of the caller's is anywhere in this type. */
+  get writes(): boolean {
+    return this.#definition.write !== undefined;
+  }
+
+  /** @internal The value after every `write` in this type. `undefined` is left to be refused. */
+  written(value: unknown): unknown {
+    const { write } = this.#definition;
+    return write && value !== undefined && !(value instanceof Param) ? write(value) : value;
   }
 
   /** @internal */

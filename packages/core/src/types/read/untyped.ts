@@ -2,6 +2,7 @@ import { narrowInteger } from '../../values/decimal.ts';
 import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
 import { readJson } from './scalars.ts';
 import type { Reader, Site } from './site.ts';
+import type { TypesByName } from './types-by-name.ts';
 
 function copyBytes(cell: Cell): unknown {
   return cell instanceof Uint8Array ? new Uint8Array(cell) : cell;
@@ -12,9 +13,19 @@ function readDynamic(cell: Cell): unknown {
   return typeof cell === 'object' ? copyBytes(cell) : cell;
 }
 
-/** Reads a cell as its own type's JavaScript value; `undefined` where the cell already is that. */
-export function untypedReader(type: DataType, site: Site): Reader<unknown> | undefined {
-  const inner = (part: DataType): Reader<unknown> => untypedReader(part, site) ?? ((cell) => cell);
+/**
+ * Reads a cell as the type that is `chosen` for it, or else as its own type's JavaScript value;
+ * `undefined` where the cell already is that.
+ */
+export function untypedReader(
+  type: DataType,
+  site: Site,
+  chosen?: TypesByName,
+): Reader<unknown> | undefined {
+  const own = chosen?.find(type);
+  if (own) return own.reader(type, site);
+  const inner = (part: DataType): Reader<unknown> =>
+    untypedReader(part, site, chosen) ?? ((cell) => cell);
   switch (type.kind) {
     case 'dynamic':
       return readDynamic;
@@ -27,7 +38,7 @@ export function untypedReader(type: DataType, site: Site): Reader<unknown> | und
     case 'variant':
       return (cell) => (cell instanceof TypedCell ? inner(cell.type)(cell.cell) : cell);
     case 'array': {
-      const element = untypedReader(type.element, site);
+      const element = untypedReader(type.element, site, chosen);
       if (!element) return undefined;
       const nests = type.element.kind !== 'array';
       const item: Reader<unknown> = (c) => (nests && Array.isArray(c) ? c.map(item) : element(c));

@@ -49,7 +49,8 @@ export function encoderFor(type: DataType): (value: unknown) => Cell {
 
 /** A marked parameter, checked against its own type. */
 export function typedCell(param: Param): TypedCell {
-  const { type, value } = param;
+  const { type, value, failure } = param;
+  if (failure) throw failure.cause;
   const cell = encoderFor(type)(literally(value, type));
   // A bigint stays one, because only a bigint may stand for microseconds.
   return new TypedCell(type, type.kind === 'int' && typeof value === 'bigint' ? value : cell);

@@ -6,9 +6,12 @@ export class Param {
   readonly type: DataType;
   /** @internal */
   readonly value: unknown;
+  /** @internal What the type's `write` threw, which fails the call that gets this parameter. */
+  readonly failure: { readonly cause: unknown } | undefined;
 
   /** @internal */
-  constructor(type: DataType, value: unknown) {
+  constructor(type: DataType, value: unknown, failure?: { readonly cause: unknown }) {
+    this.failure = failure;
     this.type = type;
     this.value = value;
   }

@@ -8,7 +8,8 @@ export function snapshot(value: unknown, depth: number): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof Uint8Array) return new Uint8Array(value);
   if (value instanceof Date) return new Date(value.getTime());
-  if (value instanceof Param) return new Param(value.type, snapshot(value.value, depth));
+  if (value instanceof Param)
+    return new Param(value.type, snapshot(value.value, depth), value.failure);
   const inner = (item: unknown): unknown => snapshot(item, depth + 1);
   if (Array.isArray(value)) {
     checkNesting(depth);
