@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 const OTHER_PACKAGE_BY_PATH = {
-  regex: '^(\\.\\./)+(core|sqlite|duckdb|postgres|migrate|copy|packages|src)/',
+  regex: '^(\\.\\./)+(core|sqlite|duckdb|postgres|migrate|typegen|copy|packages|src)/',
   message: 'Reach another package by its name.',
 };
 const ENGINE_PACKAGES = 'better-sqlite3|@duckdb/|pg$|pg-';
@@ -50,6 +50,11 @@ export default defineConfig(
     ['packages/copy/**'],
     `^(rowkit|@rowkit/(?!core$)|${ENGINE_PACKAGES})`,
     "Copying uses only core's public API.",
+  ),
+  forbid(
+    ['packages/typegen/**'],
+    `^(rowkit|@rowkit/(?!core$)|${ENGINE_PACKAGES})`,
+    "The generator uses only core's public API.",
   ),
   forbid(['src/**'], `^(${ENGINE_PACKAGES})`, 'Engines are reached through their adapters.'),
 );
