@@ -1,12 +1,12 @@
 import type { Appender, InputRow, InputRows } from '../api/appender.ts';
 import type { AppenderOptions } from '../api/options.ts';
 import type { Environment } from '../connection/environment.ts';
-import type { Executor, Hold } from '../connection/executor.ts';
+import type { Executor, Lease } from '../connection/executor.ts';
 import type { Table } from '../contract/session.ts';
 import { DbError, messageOf } from '../errors.ts';
 import { appenderRules, checkOptions } from '../options/rules.ts';
 import { snapshot } from '../types/write/snapshot.ts';
-import { Budget } from '../waiting/deadline.ts';
+import { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
 import { Sequence } from '../waiting/sequence.ts';
 import { checkRows, eachRow } from './each-row.ts';
@@ -30,7 +30,7 @@ export async function openAppender(
   options: AppenderOptions = {},
 ): Promise<Appender> {
   const { environment } = executor;
-  let hold: Hold | undefined;
+  let lease: Lease | undefined;
   let appender: TableAppender | undefined;
   let evicted = false;
   const evict = (): void => {
@@ -39,20 +39,20 @@ export async function openAppender(
   };
   try {
     checkOptions(options, appenderRules);
-    const budget = new Budget(options, environment.timeout);
-    hold = await executor.hold({ name: 'an appender', evict }, budget.step());
-    const table = await findTable(hold.link, name, options, budget);
+    const deadlines = new Deadlines(options, environment.timeout);
+    lease = await executor.acquire({ name: 'an appender', evict }, deadlines.step());
+    const table = await findTable(lease.connection, name, options, deadlines);
     if (evicted) throw new DbError('closed', EVICTED);
-    return (appender = new TableAppender(hold, table, options.columns, budget));
+    return (appender = new TableAppender(lease, table, options.columns, deadlines));
   } catch (error) {
-    await hold?.release();
+    await lease?.release();
     throw environment.report(error);
   }
 }
 
 /** Rows are encoded as they are given; all that reaches the engine goes through one sequence. */
 class TableAppender implements Appender {
-  readonly #hold: Hold;
+  readonly #lease: Lease;
   readonly #environment: Environment;
   readonly #buffer: RowBuffer;
   readonly #writer: TableWriter;
@@ -69,13 +69,18 @@ class TableAppender implements Appender {
   #closed: Promise<number> | undefined;
   #released = false;
 
-  constructor(hold: Hold, table: Table, columns: readonly string[] | undefined, budget: Budget) {
+  constructor(
+    lease: Lease,
+    table: Table,
+    columns: readonly string[] | undefined,
+    deadlines: Deadlines,
+  ) {
     const encoder = new RowEncoder(table, columns);
-    const { whole } = budget;
-    this.#hold = hold;
-    this.#environment = hold.link.environment;
+    const { whole } = deadlines;
+    this.#lease = lease;
+    this.#environment = lease.connection.environment;
     this.#buffer = new RowBuffer(encoder);
-    this.#writer = new TableWriter(hold.link, table, encoder, budget);
+    this.#writer = new TableWriter(lease.connection, table, encoder, deadlines);
     this.#unwatch = whole?.watch(() => void this.#discard(() => whole.error()));
     if (beforeExit.size === 0) process.on('beforeExit', runBeforeExit);
     beforeExit.add(this);
@@ -139,12 +144,12 @@ class TableAppender implements Appender {
   /** Its connection or transaction is ending. A commit must not pass over its rows. */
   evict(): void {
     if (this.#refusal) return;
-    const { link } = this.#hold;
+    const { connection } = this.#lease;
     const loss = this.#unflushed > 0 ? new DbError('closed', this.#loss()) : undefined;
     void this.#discard(
       () => new DbError('closed', EVICTED),
       () => {
-        if (link.open) link.doom ??= loss;
+        if (connection.transaction.open) connection.transaction.fail(loss);
         else if (loss) this.#environment.warn(loss.message);
       },
     );
@@ -238,6 +243,6 @@ class TableAppender implements Appender {
     if (beforeExit.delete(this) && beforeExit.size === 0) process.off('beforeExit', runBeforeExit);
     await this.#writer.discard();
     beforeRelease?.();
-    await this.#hold.release();
+    await this.#lease.release();
   }
 }

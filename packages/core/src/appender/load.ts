@@ -1,12 +1,13 @@
 import type { InputRows } from '../api/appender.ts';
 import type { LoadOptions } from '../api/options.ts';
 import { Stream } from '../calls/stream.ts';
-import { holding, type Executor, type Hold } from '../connection/executor.ts';
-import type { Occupant } from '../connection/lane.ts';
+import type { OpenStream } from '../connection/call-queue.ts';
+import { withConnection, type Executor, type Lease } from '../connection/executor.ts';
 import { DbError } from '../errors.ts';
 import { checkOptions, loadRules } from '../options/rules.ts';
 import { queryChannel, startTrace } from '../telemetry/tracing.ts';
-import { Budget, Deadline } from '../waiting/deadline.ts';
+import { Deadline } from '../waiting/deadline.ts';
+import { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
 import { checkRows, eachRow } from './each-row.ts';
 import { RowEncoder } from './row-encoder.ts';
@@ -30,9 +31,9 @@ export async function load(
   try {
     checkOptions(options, loadRules);
     checkRows(rows);
-    const budget = new Budget(options, environment.timeout);
-    return await holding(executor, budget.step(), (hold) =>
-      store(hold, table, rows, options, budget),
+    const deadlines = new Deadlines(options, environment.timeout);
+    return await withConnection(executor, deadlines.step(), (lease) =>
+      store(lease, table, rows, options, deadlines),
     );
   } catch (thrown) {
     if (rows instanceof Stream) await rows.close().catch(ignore);
@@ -46,13 +47,13 @@ export async function load(
 }
 
 async function store(
-  { link, lane }: Hold,
+  { connection, queue }: Lease,
   name: string,
   rows: InputRows,
   options: LoadOptions,
-  budget: Budget,
+  deadlines: Deadlines,
 ): Promise<number> {
-  const table = await findTable(link, name, options, budget);
+  const table = await findTable(connection, name, options, deadlines);
   let buffer: RowBuffer | undefined;
   let writer: TableWriter | undefined;
   let writing: Promise<void> | undefined;
@@ -62,7 +63,7 @@ async function store(
 
   const start = (sample: unknown): RowBuffer => {
     const encoder = new RowEncoder(table, options.columns, sample);
-    writer = new TableWriter(link, table, encoder, budget);
+    writer = new TableWriter(connection, table, encoder, deadlines);
     return (buffer = new RowBuffer(encoder));
   };
   const send = async (): Promise<void> => {
@@ -90,11 +91,11 @@ async function store(
   };
 
   // The caller's iterator runs meanwhile, and a call of its own would wait for this one for ever.
-  const occupant: Occupant = { name: 'a load' };
-  if (lane) lane.occupant ??= occupant;
+  const openStream: OpenStream = { name: 'a load' };
+  if (queue) queue.openStream ??= openStream;
   try {
     if (options.columns) start(undefined);
-    await Deadline.race(Deadline.first(link.deadline, budget.whole), feed());
+    await Deadline.race(Deadline.first(connection.transaction.deadline, deadlines.whole), feed());
     await writer?.flush();
     return sent;
   } catch (error) {
@@ -103,6 +104,6 @@ async function store(
     await writer?.discard();
     throw error;
   } finally {
-    if (lane?.occupant === occupant) lane.occupant = undefined;
+    if (queue?.openStream === openStream) queue.openStream = undefined;
   }
 }

@@ -1,13 +1,13 @@
 import type { CallOptions } from '../api/options.ts';
-import { isBoundary, refuseControl, runControl } from '../connection/control.ts';
-import { holding, type Executor } from '../connection/executor.ts';
-import type { Link } from '../connection/link.ts';
-import { rollBack } from '../connection/unit.ts';
+import type { Connection } from '../connection/connection.ts';
+import { isBoundary, refuseControl, runControl } from '../connection/control-statement.ts';
+import { withConnection, type Executor } from '../connection/executor.ts';
+import { rollBackTransaction } from '../connection/transaction-steps.ts';
 import { DbError, fillIn, toDbError } from '../errors.ts';
 import { callRules, checkOptions } from '../options/rules.ts';
 import type { ScriptStep } from '../sql/planner.ts';
 import { queryChannel, startTrace } from '../telemetry/tracing.ts';
-import { Budget } from '../waiting/deadline.ts';
+import { Deadlines } from '../waiting/deadlines.ts';
 import { isPromise } from '../waiting/promises.ts';
 import { textOf } from './request.ts';
 
@@ -22,9 +22,9 @@ export async function runScript(
   const endTrace = startTrace(queryChannel, { engine: environment.engine, sql: textOf(sql) });
   try {
     checkOptions(options, callRules);
-    const budget = new Budget(options, environment.timeout);
-    await holding(executor, budget.step(), ({ link }) =>
-      runSteps(link, sql, budget, executor.pooled),
+    const deadlines = new Deadlines(options, environment.timeout);
+    await withConnection(executor, deadlines.step(), ({ connection }) =>
+      runSteps(connection, sql, deadlines, executor.pooled),
     );
   } catch (thrown) {
     const error = environment.report(thrown);
@@ -36,9 +36,14 @@ export async function runScript(
   }
 }
 
-async function runSteps(link: Link, sql: unknown, budget: Budget, pooled: boolean): Promise<void> {
-  const { planner } = link.environment;
-  if (link.managed) {
+async function runSteps(
+  connection: Connection,
+  sql: unknown,
+  deadlines: Deadlines,
+  pooled: boolean,
+): Promise<void> {
+  const { planner } = connection.environment;
+  if (connection.transaction.managed) {
     for (const step of planner.script(sql)) {
       if (isBoundary(step.plan)) throw at(step, refuseControl(step.plan, 'transaction'));
     }
@@ -48,23 +53,24 @@ async function runSteps(link: Link, sql: unknown, budget: Budget, pooled: boolea
   try {
     for (const step of planner.script(sql)) {
       const { plan } = step;
-      const wasOpen = link.open;
+      const wasOpen = connection.transaction.open;
       try {
         const done = plan.control
-          ? runControl(link, plan, budget.step())
-          : link.perform((session) => session.execute(plan), budget.step());
+          ? runControl(connection, plan, deadlines.step())
+          : connection.perform((session) => session.execute(plan), deadlines.step());
         if (isPromise(done)) await done;
       } catch (error) {
         throw at(step, toDbError(error));
       }
-      if (link.open !== wasOpen) opener = link.open ? step : undefined;
+      if (connection.transaction.open !== wasOpen)
+        opener = connection.transaction.open ? step : undefined;
     }
     if (opener && pooled) {
       const message = 'the script ends inside its transaction, which is rolled back; add COMMIT';
       throw at(opener, new DbError('rolled-back', message));
     }
   } catch (error) {
-    if (opener) await rollBack(link);
+    if (opener) await rollBackTransaction(connection);
     throw error;
   }
 }

@@ -1,6 +1,6 @@
 import type { RowStream } from '../api/row-stream.ts';
 import type { Environment } from '../connection/environment.ts';
-import type { Executor, Hold } from '../connection/executor.ts';
+import type { Executor, Lease } from '../connection/executor.ts';
 import type { Cursor } from '../contract/session.ts';
 import { DbError, toDbError } from '../errors.ts';
 import type { Layout } from '../rows/layout.ts';
@@ -8,7 +8,8 @@ import type { Row } from '../rows/row.ts';
 import { columnsOf, Rows, type Column } from '../rows/rows.ts';
 import { queryChannel, startTrace } from '../telemetry/tracing.ts';
 import type { Infer, Shape } from '../types/shape.ts';
-import { Budget, Deadline } from '../waiting/deadline.ts';
+import { Deadline } from '../waiting/deadline.ts';
+import { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
 import { Sequence } from '../waiting/sequence.ts';
 import { readRequest, textOf, type Request } from './request.ts';
@@ -22,9 +23,9 @@ export class Stream implements RowStream {
   /** Aborted by `close`, to end a wait for a connection. */
   readonly #closing = new AbortController();
   #request!: Request;
-  #budget!: Budget;
-  #holding: Promise<Hold> | undefined;
-  #hold: Hold | undefined;
+  #deadlines!: Deadlines;
+  #acquiring: Promise<Lease> | undefined;
+  #lease: Lease | undefined;
   #cursor: Cursor | undefined;
   #layout: Layout | undefined;
   #rows: Rows | undefined;
@@ -46,7 +47,7 @@ export class Stream implements RowStream {
           'a stream cannot control a transaction; use transaction(fn)',
         );
       }
-      this.#budget = new Budget(this.#request.options, this.#environment.timeout);
+      this.#deadlines = new Deadlines(this.#request.options, this.#environment.timeout);
       // On one connection it takes its place in the order now. On a pool it holds nothing until read.
       if (!executor.pooled) this.#reserve().catch(ignore);
     } catch (error) {
@@ -140,20 +141,21 @@ export class Stream implements RowStream {
     return plan ? this.#environment.reportPlanned(error, plan) : this.#environment.report(error);
   }
 
-  #reserve(): Promise<Hold> {
+  #reserve(): Promise<Lease> {
     const evict = (): void => {
       const message = 'the stream was closed, as its connection or transaction ended';
       this.#stop(new DbError('closed', message)).catch(ignore);
     };
-    const { whole } = this.#budget;
-    const waiting = Deadline.first(this.#budget.step(), Deadline.of(this.#closing.signal, 0));
-    this.#holding = Promise.resolve(this.#executor.hold({ name: 'a stream', evict }, waiting));
+    const { whole } = this.#deadlines;
+    const waiting = Deadline.first(this.#deadlines.step(), Deadline.of(this.#closing.signal, 0));
+    this.#acquiring = Promise.resolve(this.#executor.acquire({ name: 'a stream', evict }, waiting));
     this.#unwatch = whole?.watch(() => {
       // Closing the cursor completes a write that has begun to give rows.
-      const writes = this.#request.plan.writesRows && this.#cursor && !this.#hold!.link.open;
+      const writes =
+        this.#request.plan.writesRows && this.#cursor && !this.#lease!.connection.transaction.open;
       this.#stop(whole.error({ outcomeUnknown: writes || undefined })).catch(ignore);
     });
-    return this.#holding;
+    return this.#acquiring;
   }
 
   async #open(): Promise<void> {
@@ -165,11 +167,11 @@ export class Stream implements RowStream {
       metrics.queries.observe(performance.now() - started);
       endTrace(this.#failure?.kind === 'closed' ? undefined : this.#failure);
     };
-    const { link } = (this.#hold = await (this.#holding ?? this.#reserve()));
+    const { connection } = (this.#lease = await (this.#acquiring ?? this.#reserve()));
     this.#check();
-    this.#cursor = await link.perform(
+    this.#cursor = await connection.perform(
       (session) => session.stream(plan, values),
-      this.#budget.step(),
+      this.#deadlines.step(),
     );
   }
 
@@ -180,7 +182,10 @@ export class Stream implements RowStream {
     try {
       if (!this.#cursor) await this.#open();
       const cursor = this.#cursor!;
-      const batch = await this.#hold!.link.perform(() => cursor.read(), this.#budget.step());
+      const batch = await this.#lease!.connection.perform(
+        () => cursor.read(),
+        this.#deadlines.step(),
+      );
       const layout = (this.#layout = cursor.layout);
       this.#check();
       this.#rows = batch
@@ -202,14 +207,14 @@ export class Stream implements RowStream {
     if (!this.#ended) {
       this.#failure ??= reason;
       this.#rows = undefined;
-      if (!this.#hold) this.#closing.abort();
-      // A cancel would doom a transaction or undo a write, so there the read is waited for.
+      if (!this.#lease) this.#closing.abort();
+      // A cancel would fail a transaction or undo a write, so there the read is waited for.
       else if (
-        !this.#hold.link.open &&
+        !this.#lease.connection.transaction.open &&
         !this.#request.plan.writesRows &&
         reason.kind === 'closed'
       ) {
-        this.#hold.link.stop(() => reason);
+        this.#lease.connection.stop(() => reason);
       }
     }
     try {
@@ -223,17 +228,17 @@ export class Stream implements RowStream {
     if (this.#ended) return;
     this.#ended = true;
     this.#unwatch?.();
-    const hold = await this.#holding?.catch(ignore);
+    const lease = await this.#acquiring?.catch(ignore);
     const cursor = this.#cursor;
     try {
-      if (!hold || !cursor) return;
+      if (!lease || !cursor) return;
       const close = (): void | Promise<void> => cursor.close();
       // Closing completes a write, whose failure the caller must hear of.
-      if (this.#request.plan.writesRows && !hold.link.doom)
-        await hold.link.despiteDoom(close, false);
-      else await hold.link.cleanUp(close);
+      if (this.#request.plan.writesRows && !lease.connection.transaction.failure)
+        await lease.connection.performAnyway(close, false);
+      else await lease.connection.cleanUp(close);
     } finally {
-      await hold?.release();
+      await lease?.release();
       this.#onEnd?.();
     }
   }

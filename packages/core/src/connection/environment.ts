@@ -49,7 +49,7 @@ export class Environment {
     return error;
   }
 
-  /** {@link report}, with the engine's `position` moved to the text that the caller wrote. */
+  /** {@connection report}, with the engine's `position` moved to the text that the caller wrote. */
   reportPlanned(thrown: unknown, plan: Plan): DbError {
     const error = toDbError(thrown);
     if (error.position !== undefined && error.sql === undefined) {

@@ -2,21 +2,21 @@ import type { Result } from '../rows/result.ts';
 import type { Query } from '../sql/query.ts';
 import type { Deadline } from '../waiting/deadline.ts';
 import type { MaybePromise } from '../waiting/promises.ts';
+import type { CallQueue, OpenStream } from './call-queue.ts';
+import type { Connection } from './connection.ts';
 import type { Environment } from './environment.ts';
-import type { Lane, Occupant } from './lane.ts';
-import type { Link } from './link.ts';
 
 /** The sole use of a connection, until `release`. */
-export interface Hold {
-  readonly link: Link;
+export interface Lease {
+  readonly connection: Connection;
   /** The queue that others wait in meanwhile. A pool has none. */
-  readonly lane: Lane | undefined;
-  /** Call it once. Never rejects. */
-  release(): MaybePromise<void>;
+  readonly queue: CallQueue | undefined;
+  /** Call it once. With `close`, a pool gives the connection up. Never rejects. */
+  release(close?: boolean): MaybePromise<void>;
 }
 
 /** Why a connection is held: for one call, for a transaction, or by a stream or an appender. */
-export type Purpose = 'call' | 'transaction' | Occupant;
+export type Purpose = 'call' | 'transaction' | OpenStream;
 
 /** Where a handle's calls run: on any connection of a pool, or in order on one. */
 export interface Executor {
@@ -28,19 +28,19 @@ export interface Executor {
     rows: boolean,
     deadline: Deadline | undefined,
   ): MaybePromise<Result>;
-  hold(purpose: Purpose, deadline: Deadline | undefined): MaybePromise<Hold>;
+  acquire(purpose: Purpose, deadline: Deadline | undefined): MaybePromise<Lease>;
 }
 
 /** Holds a connection for as long as `work` takes. */
-export async function holding<T>(
+export async function withConnection<T>(
   executor: Executor,
   deadline: Deadline | undefined,
-  work: (hold: Hold) => MaybePromise<T>,
+  work: (lease: Lease) => MaybePromise<T>,
 ): Promise<T> {
-  const hold = await executor.hold('call', deadline);
+  const lease = await executor.acquire('call', deadline);
   try {
-    return await work(hold);
+    return await work(lease);
   } finally {
-    await hold.release();
+    await lease.release();
   }
 }

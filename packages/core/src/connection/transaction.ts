@@ -1,26 +1,26 @@
 import { DbError } from '../errors.ts';
-import type { Budget } from '../waiting/deadline.ts';
+import type { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
-import type { Lane } from './lane.ts';
-import type { Link } from './link.ts';
-import { Scope } from './scope.ts';
-import { dropTransaction, type Unit } from './unit.ts';
+import type { CallQueue } from './call-queue.ts';
+import type { Connection } from './connection.ts';
+import { ConnectionExecutor } from './connection-executor.ts';
+import { commit, expire, rollBack } from './transaction-steps.ts';
 
 const ENDED = 'the transaction has ended; await every call on it before that';
 
 /** The life of one transaction or savepoint: open, then committed or rolled back. */
 export class Transaction {
-  readonly scope: Scope;
-  readonly #unit: Unit;
-  readonly #budget: Budget;
+  readonly executor: ConnectionExecutor;
+  readonly #deadlines: Deadlines;
   /** Resolves if it committed, and otherwise rejects with the reason. */
   #outcome: Promise<void> | undefined;
   #onEnd: ((error?: unknown) => void) | undefined;
 
-  constructor(link: Link, lane: Lane, unit: Unit, budget: Budget) {
-    this.scope = new Scope(link, lane, unit.nested ? 'savepoint' : 'transaction');
-    this.#unit = unit;
-    this.#budget = budget;
+  /** Stands for what `begin` has just begun on the connection. */
+  constructor(connection: Connection, queue: CallQueue, deadlines: Deadlines) {
+    const kind = connection.transaction.inSavepoint ? 'savepoint' : 'transaction';
+    this.executor = new ConnectionExecutor(connection, queue, kind);
+    this.#deadlines = deadlines;
   }
 
   get ended(): boolean {
@@ -29,13 +29,15 @@ export class Transaction {
 
   /** Commits after the calls made so far. If it has ended, gives how. */
   commit(): Promise<void> {
-    return (this.#outcome ??= this.#end(() => this.#unit.commit(this.#budget.step())));
+    return (this.#outcome ??= this.#end(() =>
+      commit(this.executor.connection, this.#deadlines.step()),
+    ));
   }
 
   /** Rolls back unless it has ended, and tells whether it had committed. Never rejects. */
   rollback(): Promise<boolean> {
     this.#outcome ??= this.#end(async () => {
-      await this.#unit.rollback();
+      await rollBack(this.executor.connection);
       throw new DbError('rolled-back', 'the transaction was rolled back by tx.rollback()');
     });
     return this.#outcome.then(
@@ -46,16 +48,14 @@ export class Transaction {
 
   /** For one that its caller ends: frees its locks at its deadline, and reports its end. */
   supervise(onEnd: (error?: unknown) => void): void {
-    const { link, lane } = this.scope;
-    const deadline = this.#budget.whole;
+    const { connection, queue } = this.executor;
+    const deadline = this.#deadlines.whole;
     const unwatch = deadline?.watch(() => {
       if (this.ended) return;
-      lane.occupant?.evict?.();
-      const expire = (): Promise<void> => {
-        link.doom ??= deadline.error();
-        return dropTransaction(link);
-      };
-      Promise.resolve(lane.run(false, undefined, expire)).catch(ignore);
+      queue.openStream?.evict?.();
+      Promise.resolve(
+        queue.run(false, undefined, () => expire(connection, deadline.error())),
+      ).catch(ignore);
     });
     this.#onEnd = (error) => {
       unwatch?.();
@@ -67,13 +67,13 @@ export class Transaction {
   abandon(): void {
     if (this.#outcome) return;
     const error = new DbError('rolled-back', 'the connection was released inside the transaction');
-    this.scope.ended = error.message;
+    this.executor.ended = error.message;
     (this.#outcome = Promise.reject(error)).catch(ignore);
     this.#onEnd?.(error);
   }
 
   async #end(finish: () => Promise<void>): Promise<void> {
-    await this.scope.end(ENDED);
+    await this.executor.end(ENDED);
     try {
       await finish();
     } catch (error) {
@@ -81,7 +81,7 @@ export class Transaction {
       throw error;
     } finally {
       this.#onEnd?.();
-      this.scope.lane.leave();
+      this.executor.queue.leave();
     }
   }
 }

@@ -16,7 +16,7 @@ import { load } from '../appender/load.ts';
 import { readRequest, textOf } from '../calls/request.ts';
 import { runScript } from '../calls/script.ts';
 import { Stream } from '../calls/stream.ts';
-import { holding, type Executor } from '../connection/executor.ts';
+import { withConnection, type Executor } from '../connection/executor.ts';
 import type { SessionAccess } from '../contract/driver.ts';
 import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
@@ -167,7 +167,9 @@ export function accessTo(executor: Executor): SessionAccess<Session> {
     async use<T>(work: (session: Session) => MaybePromise<T>): Promise<T> {
       try {
         const deadline = Deadline.of(undefined, environment.timeout);
-        return await holding(executor, deadline, ({ link }) => link.perform(work, deadline));
+        return await withConnection(executor, deadline, ({ connection }) =>
+          connection.perform(work, deadline),
+        );
       } catch (error) {
         throw environment.report(error);
       }

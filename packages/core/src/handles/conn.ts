@@ -1,68 +1,68 @@
 import type { Conn, Tx } from '../api/handles.ts';
 import type { BeginOptions, TransactionOptions } from '../api/options.ts';
-import { holding } from '../connection/executor.ts';
-import { Lane } from '../connection/lane.ts';
-import type { Link } from '../connection/link.ts';
-import { Scope } from '../connection/scope.ts';
+import { CallQueue } from '../connection/call-queue.ts';
+import type { Connection } from '../connection/connection.ts';
+import { ConnectionExecutor } from '../connection/connection-executor.ts';
+import { withConnection } from '../connection/executor.ts';
 import { Transaction } from '../connection/transaction.ts';
-import { openUnit } from '../connection/unit.ts';
+import { begin, rollBack } from '../connection/transaction-steps.ts';
 import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import { beginRules, checkOptions } from '../options/rules.ts';
 import { startTrace, transactionChannel } from '../telemetry/tracing.ts';
-import { Budget } from '../waiting/deadline.ts';
+import { Deadlines } from '../waiting/deadlines.ts';
 import type { MaybePromise } from '../waiting/promises.ts';
 import { accessTo, Calls } from './calls.ts';
 import { runTransaction } from './run-transaction.ts';
 import { TxHandle } from './tx.ts';
 
-/** Takes a link back from its handle; with `close`, for good. Never rejects. */
-export type GiveBack = (close: boolean) => MaybePromise<void>;
+/** Takes a connection back from its handle; with `close`, for good. Never rejects. */
+export type Release = (close: boolean) => MaybePromise<void>;
 
 /** A caller's handle on one connection. It is dead once released. */
 export class ConnHandle extends Calls implements Conn {
-  readonly #scope: Scope;
-  readonly #giveBack: GiveBack;
+  readonly #executor: ConnectionExecutor;
+  readonly #release: Release;
   /** The last one made by `begin`. */
   #transaction: Transaction | undefined;
 
-  constructor(link: Link, giveBack: GiveBack) {
-    const scope = new Scope(link, new Lane(link), 'connection');
-    super(scope);
-    this.#scope = scope;
-    this.#giveBack = giveBack;
-    const access = { use: accessTo(scope).use, session: () => this.#session() };
-    Object.assign(this, link.environment.driver.extras?.conn?.(this, access));
+  constructor(connection: Connection, release: Release) {
+    const executor = new ConnectionExecutor(connection, new CallQueue(connection), 'connection');
+    super(executor);
+    this.#executor = executor;
+    this.#release = release;
+    const access = { use: accessTo(executor).use, session: () => this.#session() };
+    Object.assign(this, connection.environment.driver.extras?.conn?.(this, access));
   }
 
   /** On the prototype, since a getter of each handle's own costs ten times the rest of `acquire`. */
   get native(): unknown {
-    return this.#scope.environment.driver.extras?.native?.(this.#session());
+    return this.#executor.environment.driver.extras?.native?.(this.#session());
   }
 
   transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R> {
-    return runTransaction(this.#scope, fn, options);
+    return runTransaction(this.#executor, fn, options);
   }
 
   async begin(options: BeginOptions = {}): Promise<Tx> {
-    const scope = this.#scope;
-    const { environment, link, lane } = scope;
+    const executor = this.#executor;
+    const { environment, connection, queue } = executor;
     const endTrace = startTrace(transactionChannel, { engine: this.engine });
     try {
       checkOptions(options, beginRules);
-      const budget = new Budget(options, environment.timeout);
-      return await holding(scope, budget.step(), async (hold) => {
-        if (link.open || hold.lane !== lane) {
+      const deadlines = new Deadlines(options, environment.timeout);
+      return await withConnection(executor, deadlines.step(), async (lease) => {
+        if (connection.transaction.open || lease.queue !== queue) {
           const advice = 'end it first, or nest with transaction(fn)';
           throw new DbError('busy', `a transaction is already open on this connection; ${advice}`);
         }
-        const unit = await openUnit(link, options, budget.whole, budget.step());
-        if (scope.ended !== undefined) {
-          await unit.rollback();
-          throw new DbError('closed', scope.ended);
+        await begin(connection, options, deadlines.whole, deadlines.step());
+        if (executor.ended !== undefined) {
+          await rollBack(connection);
+          throw new DbError('closed', executor.ended);
         }
-        // It shares the connection's lane, so calls on either keep one order.
-        this.#transaction = new Transaction(link, lane, unit, budget);
+        // It shares the connection's queue, so calls on either keep one order.
+        this.#transaction = new Transaction(connection, queue, deadlines);
         this.#transaction.supervise(endTrace);
         return new TxHandle(this.#transaction);
       });
@@ -86,20 +86,19 @@ export class ConnHandle extends Calls implements Conn {
   }
 
   #session(): Session {
-    const { ended, link } = this.#scope;
-    if (ended === undefined) return link.session;
+    const { ended, connection } = this.#executor;
+    if (ended === undefined) return connection.session;
     throw new DbError('closed', ended, { engine: this.engine });
   }
 
   async #end(close: boolean, reason: string): Promise<void> {
-    const scope = this.#scope;
-    if (scope.ended !== undefined) return;
+    const executor = this.#executor;
+    if (executor.ended !== undefined) return;
     this.#transaction?.abandon();
-    const turn = scope.end(reason);
-    if (!turn) return this.#giveBack(close);
-    const given = turn.then(() => this.#giveBack(close));
+    const turn = executor.end(reason);
+    if (!turn) return this.#release(close);
+    const released = turn.then(() => this.#release(close));
     // The caller may be the callback of the transaction that is being waited for.
-    const { inner } = scope.lane;
-    if (!inner || inner.ended !== undefined) await given;
+    if (!executor.queue.inner) await released;
   }
 }

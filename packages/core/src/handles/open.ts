@@ -1,10 +1,10 @@
 import type { Conn, Pool } from '../api/handles.ts';
 import type { ConnOptions, PoolOptions } from '../api/options.ts';
-import { Connector } from '../connection/connector.ts';
 import { Environment } from '../connection/environment.ts';
 import type { Driver } from '../contract/driver.ts';
 import { DbError } from '../errors.ts';
-import { Lender } from '../pool/lender.ts';
+import { ConnectionPool } from '../pool/connection-pool.ts';
+import { connectAlone, connectWithHooks } from './connect.ts';
 import { PoolHandle } from './pool.ts';
 
 /** A driver of any kind of session: its extras get only the sessions that it made. */
@@ -16,20 +16,20 @@ export async function openPool<P extends Pool>(
   options: PoolOptions<never> = {},
 ): Promise<P> {
   const environment = new Environment(driver as Driver, { ...options } as PoolOptions);
-  const connector = new Connector(environment);
-  const lender = new Lender(environment, connector);
+  const connect = connectWithHooks(environment);
+  const pool = new ConnectionPool(environment, connect);
   try {
     const { eager = 1, size = Infinity } = options;
     if (eager > size || eager === Infinity) {
       throw new DbError('config', 'option "eager" must be finite, and no more than "size"');
     }
-    await lender.start();
+    await pool.start();
   } catch (error) {
-    await lender.close(0);
+    await pool.close(0);
     await driver.close();
     throw environment.report(error);
   }
-  return new PoolHandle(environment, lender, connector) as Pool as P;
+  return new PoolHandle(environment, pool, connect) as Pool as P;
 }
 
 /** Opens one connection on a driver, which is closed with it. */
@@ -39,7 +39,7 @@ export async function openConn<C extends Conn>(
 ): Promise<C> {
   const environment = new Environment(driver as Driver, { ...options } as PoolOptions);
   try {
-    return (await new Connector(environment).openAlone(() => driver.close())) as C;
+    return (await connectAlone(connectWithHooks(environment), () => driver.close())) as C;
   } catch (error) {
     await driver.close();
     throw environment.report(error);

@@ -1,13 +1,14 @@
 import type { Conn, Pool, PoolStats, Tx } from '../api/handles.ts';
 import type { CallOptions, TransactionOptions } from '../api/options.ts';
-import type { Connector } from '../connection/connector.ts';
 import type { Environment } from '../connection/environment.ts';
 import { callRules, checkOptions, is } from '../options/rules.ts';
-import type { Lender } from '../pool/lender.ts';
+import type { ConnectionPool } from '../pool/connection-pool.ts';
+import type { Connect } from '../pool/connector.ts';
 import { PoolExecutor } from '../pool/pool-executor.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { accessTo, Calls } from './calls.ts';
 import { ConnHandle } from './conn.ts';
+import { connectAlone } from './connect.ts';
 import { runTransaction } from './run-transaction.ts';
 
 const CLOSE_TIMEOUT = 10_000;
@@ -16,17 +17,17 @@ const CLOSE_TIMEOUT = 10_000;
 export class PoolHandle extends Calls implements Pool {
   readonly #environment: Environment;
   readonly #executor: PoolExecutor;
-  readonly #lender: Lender;
-  readonly #connector: Connector;
+  readonly #pool: ConnectionPool;
+  readonly #connect: Connect;
   #closed: Promise<void> | undefined;
 
-  constructor(environment: Environment, lender: Lender, connector: Connector) {
-    const executor = new PoolExecutor(environment, lender);
+  constructor(environment: Environment, pool: ConnectionPool, connect: Connect) {
+    const executor = new PoolExecutor(environment, pool);
     super(executor);
     this.#environment = environment;
     this.#executor = executor;
-    this.#lender = lender;
-    this.#connector = connector;
+    this.#pool = pool;
+    this.#connect = connect;
     Object.assign(this, environment.driver.extras?.pool?.(this, accessTo(executor)));
   }
 
@@ -38,8 +39,8 @@ export class PoolHandle extends Calls implements Pool {
     try {
       checkOptions(options, callRules);
       const deadline = Deadline.of(options?.signal, options?.timeout ?? this.#environment.timeout);
-      const loan = await this.#executor.hold('call', deadline);
-      return new ConnHandle(loan.link, (close) => loan.release(close));
+      const lease = await this.#executor.acquire('call', deadline);
+      return new ConnHandle(lease.connection, (close) => lease.release(close));
     } catch (error) {
       throw this.#environment.report(error);
     }
@@ -49,15 +50,15 @@ export class PoolHandle extends Calls implements Pool {
     // A database that lives in its one connection can only lend that.
     if (this.#environment.driver.single) return await this.acquire();
     try {
-      this.#lender.checkOpen();
-      return await this.#connector.openAlone();
+      this.#pool.checkOpen();
+      return await connectAlone(this.#connect);
     } catch (error) {
       throw this.#environment.report(error);
     }
   }
 
   stats(): PoolStats {
-    return this.#lender.stats();
+    return this.#pool.stats();
   }
 
   metrics(): string {
@@ -66,7 +67,7 @@ export class PoolHandle extends Calls implements Pool {
 
   async close(options?: { timeout?: number | undefined }): Promise<void> {
     checkOptions(options, { timeout: is.milliseconds }, this.engine);
-    await (this.#closed ??= this.#lender
+    await (this.#closed ??= this.#pool
       .close(options?.timeout ?? CLOSE_TIMEOUT)
       .then(() => this.#environment.driver.close()));
   }

@@ -1,13 +1,14 @@
 import type { Tx } from '../api/handles.ts';
 import type { TransactionOptions } from '../api/options.ts';
-import type { Executor, Hold } from '../connection/executor.ts';
-import { Lane } from '../connection/lane.ts';
+import { CallQueue } from '../connection/call-queue.ts';
+import type { Executor, Lease } from '../connection/executor.ts';
 import { Transaction } from '../connection/transaction.ts';
-import { openUnit, type Unit } from '../connection/unit.ts';
+import { begin } from '../connection/transaction-steps.ts';
 import { DbError } from '../errors.ts';
 import { checkOptions, transactionRules } from '../options/rules.ts';
 import { traced, transactionChannel } from '../telemetry/tracing.ts';
-import { Budget, Deadline } from '../waiting/deadline.ts';
+import { Deadline } from '../waiting/deadline.ts';
+import { Deadlines } from '../waiting/deadlines.ts';
 import { after, backoff } from '../waiting/promises.ts';
 import { TxHandle } from './tx.ts';
 
@@ -33,7 +34,7 @@ async function run<R>(
   options: TransactionOptions = {},
 ): Promise<R> {
   const { environment } = executor;
-  let hold: Hold | undefined;
+  let lease: Lease | undefined;
   /** What `fn` rejected with is the caller's own, and is passed on untouched. */
   let thrownByFn: unknown[] = [];
   const call = async (tx: Tx): Promise<R> => {
@@ -47,41 +48,49 @@ async function run<R>(
   try {
     checkOptions(options, transactionRules);
     if (typeof fn !== 'function') throw new DbError('config', 'transaction takes a function');
-    const budget = new Budget(options, environment.timeout);
+    const deadlines = new Deadlines(options, environment.timeout);
     for (let conflicts = 0, losses = 0; ;) {
-      hold ??= await executor.hold('transaction', budget.step());
-      const { link } = hold;
-      const nested = link.open;
-      let unit: Unit | undefined;
+      lease ??= await executor.acquire('transaction', deadlines.step());
+      const { connection } = lease;
+      const nested = connection.transaction.open;
+      let begun = false;
       try {
-        unit = await openUnit(link, options, budget.whole, budget.step());
-        return await attempt(hold, new Transaction(link, new Lane(link), unit, budget), call);
+        await begin(connection, options, deadlines.whole, deadlines.step());
+        begun = true;
+        return await attempt(
+          lease,
+          new Transaction(connection, new CallQueue(connection), deadlines),
+          call,
+        );
       } catch (error) {
-        if (!unit && executor.pooled && isKind(error, 'connection') && ++losses < BEGIN_ATTEMPTS) {
-          await hold.release();
-          hold = undefined;
+        if (!begun && executor.pooled && isKind(error, 'connection') && ++losses < BEGIN_ATTEMPTS) {
+          await lease.release();
+          lease = undefined;
         } else if (!nested && isConflict(error) && conflicts < (options.retries ?? 0)) {
           const delay = backoff(conflicts++, 2, 200);
-          await Deadline.race(budget.whole, new Promise<void>((wake) => after(delay, wake)));
+          await Deadline.race(deadlines.whole, new Promise<void>((wake) => after(delay, wake)));
         } else throw error;
       }
     }
   } catch (error) {
     throw thrownByFn.includes(error) ? error : environment.report(error);
   } finally {
-    await hold?.release();
+    await lease?.release();
   }
 }
 
 async function attempt<R>(
-  { link, lane }: Hold,
+  { connection, queue }: Lease,
   transaction: Transaction,
   call: (tx: Tx) => Promise<R>,
 ): Promise<R> {
-  if (lane) lane.inner = transaction.scope;
+  if (queue) queue.inner = transaction.executor;
   try {
     // At the deadline it is rolled back, even if the callback never settles.
-    const result = await Deadline.race(link.deadline, call(new TxHandle(transaction)));
+    const result = await Deadline.race(
+      connection.transaction.deadline,
+      call(new TxHandle(transaction)),
+    );
     await transaction.commit();
     return result;
   } catch (error) {
@@ -94,7 +103,7 @@ function isKind(error: unknown, kind: DbError['kind']): error is DbError {
   return error instanceof DbError && error.kind === kind;
 }
 
-/** A conflict that the callback caught still dooms the transaction, and still merits a retry. */
+/** A conflict that the callback caught still fails the transaction, and still merits a retry. */
 function isConflict(error: unknown): boolean {
   return isKind(error, 'conflict') || (isKind(error, 'rolled-back') && isConflict(error.cause));
 }

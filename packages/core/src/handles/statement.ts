@@ -5,8 +5,8 @@ import type { RowStream } from '../api/row-stream.ts';
 import type { ParamTypes, PrepareOptions } from '../api/statement.ts';
 import { textOf } from '../calls/request.ts';
 import { Stream } from '../calls/stream.ts';
-import { holding, type Executor } from '../connection/executor.ts';
-import type { Link } from '../connection/link.ts';
+import type { Connection } from '../connection/connection.ts';
+import { withConnection, type Executor } from '../connection/executor.ts';
 import { DbError } from '../errors.ts';
 import { callRules, checkOptions, is, type Rules } from '../options/rules.ts';
 import type { Rows } from '../rows/rows.ts';
@@ -55,7 +55,9 @@ export async function prepareStatement(
 
     const deadline = Deadline.of(signal, timeout);
     const plans = types || plan.text === text ? [plan] : [plan, planner.plan(text, 'bare')];
-    await holding(executor, deadline, ({ link }) => checkEither(link, plans, deadline));
+    await withConnection(executor, deadline, ({ connection }) =>
+      checkEither(connection, plans, deadline),
+    );
     const own = sql instanceof Fragment ? sql.render().values : [];
     const values = own.length > 0 ? own : undefined;
     return new PreparedStatement(target, { text, executor, types, shape, values }, undefined);
@@ -66,15 +68,15 @@ export async function prepareStatement(
 
 /** With no parameters declared, a `?` may be a marker or an operator: the engine decides. */
 async function checkEither(
-  link: Link,
+  connection: Connection,
   [first, second]: Plan[],
   deadline: Deadline | undefined,
 ): Promise<void> {
   try {
-    await link.perform((session) => session.prepare(first!), deadline);
+    await connection.perform((session) => session.prepare(first!), deadline);
   } catch (error) {
     if (!second || !(error instanceof DbError) || error.kind !== 'syntax') throw error;
-    await checkEither(link, [second], deadline).catch(() => Promise.reject(error));
+    await checkEither(connection, [second], deadline).catch(() => Promise.reject(error));
   }
 }
 

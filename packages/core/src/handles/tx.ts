@@ -10,24 +10,24 @@ export class TxHandle extends Calls implements Tx {
   readonly #transaction: Transaction;
 
   constructor(transaction: Transaction) {
-    const { scope } = transaction;
-    super(scope);
+    const { executor } = transaction;
+    super(executor);
     this.#transaction = transaction;
-    Object.assign(this, scope.environment.driver.extras?.tx?.(this, accessTo(scope)));
+    Object.assign(this, executor.environment.driver.extras?.tx?.(this, accessTo(executor)));
   }
 
   transaction<R>(fn: (tx: this) => R | Promise<R>, options?: TransactionOptions): Promise<R> {
-    return runTransaction(this.#transaction.scope, fn as (tx: Tx) => R | Promise<R>, options);
+    return runTransaction(this.#transaction.executor, fn as (tx: Tx) => R | Promise<R>, options);
   }
 
   async commit(): Promise<void> {
-    const { scope } = this.#transaction;
+    const { executor } = this.#transaction;
     try {
-      if (scope.ended !== undefined) throw new DbError('closed', scope.ended);
+      if (executor.ended !== undefined) throw new DbError('closed', executor.ended);
       this.#refuseInSavepoint();
       await this.#transaction.commit();
     } catch (error) {
-      throw scope.environment.report(error);
+      throw executor.environment.report(error);
     }
   }
 
@@ -37,7 +37,7 @@ export class TxHandle extends Calls implements Tx {
       const committed = await this.#transaction.rollback();
       if (committed) throw new DbError('closed', 'the transaction has already committed');
     } catch (error) {
-      throw this.#transaction.scope.environment.report(error);
+      throw this.#transaction.executor.environment.report(error);
     }
   }
 
@@ -47,8 +47,7 @@ export class TxHandle extends Calls implements Tx {
 
   /** Ending waits for the savepoint, whose callback may be the very caller. */
   #refuseInSavepoint(): void {
-    const { scope } = this.#transaction;
-    const { inner } = scope.lane;
-    if (scope.ended === undefined && inner && inner.ended === undefined) scope.route('call');
+    const { executor } = this.#transaction;
+    if (executor.ended === undefined && executor.queue.inner) executor.queue.route(false);
   }
 }

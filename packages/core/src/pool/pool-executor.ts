@@ -1,6 +1,6 @@
-import { refuseControl } from '../connection/control.ts';
+import { refuseControl } from '../connection/control-statement.ts';
 import type { Environment } from '../connection/environment.ts';
-import type { Executor, Hold } from '../connection/executor.ts';
+import type { Executor, Lease } from '../connection/executor.ts';
 import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import type { Result } from '../rows/result.ts';
@@ -8,28 +8,23 @@ import type { Query } from '../sql/query.ts';
 import { acquireChannel, traced } from '../telemetry/tracing.ts';
 import type { Deadline } from '../waiting/deadline.ts';
 import { after, isPromise, type MaybePromise } from '../waiting/promises.ts';
-import type { Lender } from './lender.ts';
-import type { Slot } from './slots.ts';
+import type { ConnectionPool } from './connection-pool.ts';
+import type { PooledConnection } from './pooled-connections.ts';
 
 /** How many dead connections a call may meet before it fails. */
 const ATTEMPTS = 4;
 
 type Work = (session: Session) => MaybePromise<Result>;
 
-/** A hold that can also end by closing its connection. */
-export interface Loan extends Hold {
-  release(close?: boolean): MaybePromise<void>;
-}
-
 /** Runs each call on whichever connection is free. */
 export class PoolExecutor implements Executor {
   readonly environment: Environment;
   readonly pooled = true;
-  readonly #lender: Lender;
+  readonly #pool: ConnectionPool;
 
-  constructor(environment: Environment, lender: Lender) {
+  constructor(environment: Environment, pool: ConnectionPool) {
     this.environment = environment;
-    this.#lender = lender;
+    this.#pool = pool;
   }
 
   run(
@@ -42,67 +37,68 @@ export class PoolExecutor implements Executor {
     return this.#attempt((session) => session.run(query, values, rows, true), deadline, 1);
   }
 
-  async hold(_purpose: unknown, deadline: Deadline | undefined): Promise<Loan> {
+  async acquire(_purpose: unknown, deadline: Deadline | undefined): Promise<Lease> {
     const { options, warn } = this.environment;
     const { leakWarning } = options;
     const leak = leakWarning
       ? new Error(`a connection has been held for ${leakWarning} ms; look for a missing release()`)
       : undefined;
-    const slot = await this.#take(false, deadline);
+    const pooled = await this.#take(false, deadline);
     const timer = leak && after(leakWarning!, () => warn(leak)).unref();
     const release = (close?: boolean): MaybePromise<void> => {
       clearTimeout(timer);
-      return this.#lender.give(slot, close);
+      return this.#pool.release(pooled, close);
     };
-    return { link: slot.link, lane: undefined, release };
+    return { connection: pooled.connection, queue: undefined, release };
   }
 
-  #take(shares: boolean, deadline: Deadline | undefined): MaybePromise<Slot> {
-    if (!acquireChannel.hasSubscribers) return this.#lender.take(shares, deadline);
+  #take(shares: boolean, deadline: Deadline | undefined): MaybePromise<PooledConnection> {
+    if (!acquireChannel.hasSubscribers) return this.#pool.acquire(shares, deadline);
     const { engine } = this.environment;
-    return traced(acquireChannel, { engine }, () => this.#lender.take(shares, deadline));
+    return traced(acquireChannel, { engine }, () => this.#pool.acquire(shares, deadline));
   }
 
   #attempt(work: Work, deadline: Deadline | undefined, attempt: number): MaybePromise<Result> {
     // A cancel stops whichever call is running, so one that may be cancelled shares nothing.
-    const slot = this.#take(this.environment.driver.shares && deadline === undefined, deadline);
-    if (!isPromise(slot)) return this.#runOn(slot, work, deadline, attempt);
-    return slot.then((lent) => this.#runOn(lent, work, deadline, attempt));
+    const pooled = this.#take(this.environment.driver.shares && deadline === undefined, deadline);
+    if (!isPromise(pooled)) return this.#runOn(pooled, work, deadline, attempt);
+    return pooled.then((lent) => this.#runOn(lent, work, deadline, attempt));
   }
 
   #runOn(
-    slot: Slot,
+    pooled: PooledConnection,
     work: Work,
     deadline: Deadline | undefined,
     attempt: number,
   ): MaybePromise<Result> {
     let result: MaybePromise<Result>;
     try {
-      result = slot.link.perform(work, deadline);
+      result = pooled.connection.perform(work, deadline);
     } catch (error) {
-      return this.#failed(error, slot, work, deadline, attempt);
+      return this.#failed(error, pooled, work, deadline, attempt);
     }
-    if (!isPromise(result)) return this.#succeeded(result, slot);
+    if (!isPromise(result)) return this.#succeeded(result, pooled);
     return result.then(
-      (value) => this.#succeeded(value, slot),
-      (error: unknown) => this.#failed(error, slot, work, deadline, attempt),
+      (value) => this.#succeeded(value, pooled),
+      (error: unknown) => this.#failed(error, pooled, work, deadline, attempt),
     );
   }
 
-  #succeeded(result: Result, slot: Slot): Result {
-    void this.#lender.give(slot);
+  #succeeded(result: Result, pooled: PooledConnection): Result {
+    void this.#pool.release(pooled);
     return result;
   }
 
   #failed(
     error: unknown,
-    slot: Slot,
+    pooled: PooledConnection,
     work: Work,
     deadline: Deadline | undefined,
     attempt: number,
   ): MaybePromise<Result> {
-    const lost = slot.link.broken && error instanceof DbError && error.kind === 'connection';
-    void this.#lender.give(slot);
+    const lost =
+      pooled.connection.broken && error instanceof DbError && error.kind === 'connection';
+    void this.#pool.release(pooled);
     if (!lost || error.outcomeUnknown || attempt === ATTEMPTS) throw error;
     return this.#attempt(work, deadline, attempt + 1);
   }

@@ -1,4 +1,3 @@
-import type { CallOptions } from '../api/options.ts';
 import { DbError, type ErrorDetails } from '../errors.ts';
 import { after } from './promises.ts';
 
@@ -92,20 +91,5 @@ export class Deadline {
 
   #aborted(): AbortSignal | undefined {
     return this.#signals.find((signal) => signal.aborted);
-  }
-}
-
-/** The time for a call of many steps: its own options cover them all, the default each one. */
-export class Budget {
-  readonly whole: Deadline | undefined;
-  readonly #perStep: number | undefined;
-
-  constructor(options: CallOptions | undefined, defaultTimeout: number | undefined) {
-    this.whole = Deadline.of(options?.signal, options?.timeout);
-    this.#perStep = options?.timeout === undefined ? defaultTimeout : undefined;
-  }
-
-  step(): Deadline | undefined {
-    return Deadline.first(this.whole, Deadline.of(undefined, this.#perStep));
   }
 }

@@ -1,10 +1,8 @@
-import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import type { Query } from '../sql/query.ts';
 import type { Deadline } from '../waiting/deadline.ts';
-import type { MaybePromise } from '../waiting/promises.ts';
-import type { Link } from './link.ts';
-import { commit, rollBack } from './unit.ts';
+import type { Connection } from './connection.ts';
+import { commitTransaction, rollBackTransaction } from './transaction-steps.ts';
 
 /** The error for a statement that controls a transaction where core must. */
 export function refuseControl({ verb }: Query, place: 'pool' | 'transaction'): DbError {
@@ -25,20 +23,22 @@ export function isBoundary({ control }: Query): boolean {
  * `Tx`: a commit that resolves has stored everything.
  */
 export async function runControl(
-  link: Link,
+  connection: Connection,
   query: Query,
   deadline: Deadline | undefined,
 ): Promise<void> {
-  if (link.managed && isBoundary(query)) throw refuseControl(query, 'transaction');
-  const work = (session: Session): MaybePromise<void> => session.execute(query);
-  if (link.open && query.control === 'commit') return commit(link, work, deadline);
-  if (link.doom && query.control === 'rollback') return rollBack(link);
-  const { doom } = link;
-  if (query.control === 'abandon' && link.session.inTransaction) link.doom = undefined;
+  const { transaction } = connection;
+  const { control } = query;
+  if (transaction.managed && isBoundary(query)) throw refuseControl(query, 'transaction');
+  if (transaction.open && control === 'commit')
+    return commitTransaction(connection, query, deadline);
+  if (transaction.failure && control === 'rollback') return rollBackTransaction(connection);
+  const recovers = control === 'abandon' && connection.session.inTransaction;
+  const failure = recovers ? transaction.recover() : undefined;
   try {
-    await link.perform(work, deadline);
+    await connection.perform((session) => session.execute(query), deadline);
   } catch (error) {
-    link.doom = doom ?? link.doom;
+    transaction.fail(failure);
     throw error;
   }
 }

@@ -2,17 +2,23 @@ import { DbError } from '../errors.ts';
 import type { Deadline } from '../waiting/deadline.ts';
 import { after, ignore, isPromise, type MaybePromise } from '../waiting/promises.ts';
 import { WaitQueue } from '../waiting/wait-queue.ts';
-import type { Link } from './link.ts';
-import type { Scope } from './scope.ts';
+import type { Connection } from './connection.ts';
 
-/** What keeps a connection between its own calls. */
-export interface Occupant {
+/** Rows on their way out or in, which keep the connection between their own calls. */
+export interface OpenStream {
   readonly name: 'a stream' | 'an appender' | 'a load';
-  /** Its connection or transaction ends, so it must release its hold. Absent if it will anyway. */
+  /** Its connection or transaction ends, so it must release its lease. Absent if it will anyway. */
   evict?(): void;
 }
 
-interface Turn {
+/** A transaction or savepoint whose callback is running, and has a queue of its own. */
+export interface InnerTransaction {
+  readonly kind: 'connection' | 'transaction' | 'savepoint';
+  readonly ended: string | undefined;
+  readonly queue: CallQueue;
+}
+
+interface QueuedCall {
   /** Whether it may overlap with others of its kind. */
   readonly shared: boolean;
   /** Whether it waits however long it takes. */
@@ -21,28 +27,42 @@ interface Turn {
 }
 
 /** Keeps the calls of a connection or a transaction in the order made. */
-export class Lane {
-  occupant: Occupant | undefined;
-  #inner: Scope | undefined;
-  readonly #link: Link;
-  readonly #waiters = new WaitQueue<Turn, unknown>(() => this.#advance());
+export class CallQueue {
+  openStream: OpenStream | undefined;
+  #inner: InnerTransaction | undefined;
+  readonly #connection: Connection;
+  readonly #waiters = new WaitQueue<QueuedCall, unknown>(() => this.#advance());
   #running = 0;
   #exclusive = false;
   #advancing = false;
   #stallTimer: NodeJS.Timeout | undefined;
 
-  constructor(link: Link) {
-    this.#link = link;
+  constructor(connection: Connection) {
+    this.#connection = connection;
   }
 
-  /** The transaction whose callback holds this lane. */
-  get inner(): Scope | undefined {
-    return this.#inner;
+  /** The transaction whose callback holds this queue, until it has ended. */
+  get inner(): InnerTransaction | undefined {
+    return this.#inner?.ended === undefined ? this.#inner : undefined;
   }
 
-  set inner(scope: Scope | undefined) {
-    this.#inner = scope;
+  set inner(inner: InnerTransaction | undefined) {
+    this.#inner = inner;
     this.#watchForStall();
+  }
+
+  /** The queue that a call made now belongs in: this one, or that of an inner transaction. */
+  route(beginsTransaction: boolean): CallQueue {
+    const { inner, openStream } = this;
+    if (openStream) {
+      const advice = 'finish or close it first, or use another connection';
+      throw new DbError('busy', `the connection is occupied by ${openStream.name}; ${advice}`);
+    }
+    if (inner === undefined) return this;
+    if (inner.kind === 'transaction') return inner.queue.route(beginsTransaction);
+    if (beginsTransaction) return this;
+    const advice = 'use the tx that its callback was given, or await it first';
+    throw new DbError('busy', `a savepoint is open, and could undo this call unseen; ${advice}`);
   }
 
   /** Runs `work` in its turn, which lasts until it settles. */
@@ -52,8 +72,8 @@ export class Lane {
     work: () => MaybePromise<T>,
   ): MaybePromise<T> {
     if (this.#waiters.size === 0 && this.#enter(shared)) return this.#runNow(work);
-    const turn = { shared, patient: false, start: () => this.#runNow(work) };
-    return this.#wait(turn, deadline) as Promise<T>;
+    const call = { shared, patient: false, start: () => this.#runNow(work) };
+    return this.#wait(call, deadline) as Promise<T>;
   }
 
   /** Takes a turn that lasts until `leave`. */
@@ -71,7 +91,7 @@ export class Lane {
 
   #enter(shared: boolean): boolean {
     // A cancel stops whichever call is running, so one that may be cancelled runs alone.
-    const exclusive = !shared || this.#link.deadline !== undefined;
+    const exclusive = !shared || this.#connection.transaction.deadline !== undefined;
     if (this.#running > 0 && (exclusive || this.#exclusive)) return false;
     this.#running++;
     this.#exclusive = exclusive;
@@ -88,8 +108,8 @@ export class Lane {
     }
   }
 
-  #wait(turn: Turn, deadline: Deadline | undefined): Promise<unknown> {
-    const waiting = this.#waiters.join(turn, deadline);
+  #wait(call: QueuedCall, deadline: Deadline | undefined): Promise<unknown> {
+    const waiting = this.#waiters.join(call, deadline);
     if (this.#inner && !this.#stallTimer) this.#watchForStall();
     return waiting;
   }
@@ -114,11 +134,11 @@ export class Lane {
     clearTimeout(this.#stallTimer);
     this.#stallTimer = undefined;
     if (!this.#inner || this.#waiters.size === 0) return;
-    const link = this.#link;
-    const { calls, active } = link;
-    const { acquireTimeout } = link.environment;
+    const connection = this.#connection;
+    const { calls, active } = connection;
+    const { acquireTimeout } = connection.environment;
     this.#stallTimer = after(acquireTimeout, () => {
-      if (active === 0 && link.calls === calls) {
+      if (active === 0 && connection.calls === calls) {
         const message = `waited ${acquireTimeout} ms behind an idle transaction; inside its callback, use the tx that it was given`;
         this.#waiters.refuse(
           () => new DbError('busy', message),

@@ -1,29 +1,31 @@
 import { setMaxListeners } from 'node:events';
-import type { Connector } from '../connection/connector.ts';
-import type { Link } from '../connection/link.ts';
+import type { Connection } from '../connection/connection.ts';
 import { after, backoff, ignore } from '../waiting/promises.ts';
 
-/** What a supply tells its pool. */
-export interface SupplyEvents {
-  opened(link: Link): void;
-  broken(link: Link): void;
+/** Gives a connection that is ready for use, or leaves nothing open. */
+export type Connect = (signal: AbortSignal, onBroken: () => void) => Promise<Connection>;
+
+/** What a connector tells its pool. */
+export interface ConnectorEvents {
+  opened(connection: Connection): void;
+  broken(): void;
   /** An attempt has failed, or the next may start. */
   changed(): void;
 }
 
 /** Opens a pool's connections in the background, and backs off while that fails. */
-export class Supply {
+export class Connector {
   /** Why the last attempt failed, until one succeeds. */
   lastError: unknown;
-  readonly #connector: Connector;
-  readonly #events: SupplyEvents;
+  readonly #connect: Connect;
+  readonly #events: ConnectorEvents;
   readonly #closing = new AbortController();
   readonly #attempts = new Set<Promise<void>>();
   #failures = 0;
   #pause: NodeJS.Timeout | undefined;
 
-  constructor(connector: Connector, events: SupplyEvents) {
-    this.#connector = connector;
+  constructor(connect: Connect, events: ConnectorEvents) {
+    this.#connect = connect;
     this.#events = events;
     setMaxListeners(0, this.#closing.signal);
   }
@@ -41,12 +43,10 @@ export class Supply {
   /** Opens one connection. The promise may be ignored. */
   open(): Promise<void> {
     const { signal } = this.#closing;
-    const attempt: Promise<void> = this.#connector
-      .open(signal, (link) => this.#events.broken(link))
-      .then(
-        (link) => (signal.aborted ? link.close() : this.#succeeded(attempt, link)),
-        (error: unknown) => this.#failed(attempt, error),
-      );
+    const attempt: Promise<void> = this.#connect(signal, () => this.#events.broken()).then(
+      (connection) => (signal.aborted ? connection.close() : this.#succeeded(attempt, connection)),
+      (error: unknown) => this.#failed(attempt, error),
+    );
     attempt.catch(ignore);
     this.#attempts.add(attempt);
     return attempt;
@@ -58,11 +58,11 @@ export class Supply {
     await Promise.allSettled(this.#attempts);
   }
 
-  #succeeded(attempt: Promise<void>, link: Link): void {
+  #succeeded(attempt: Promise<void>, connection: Connection): void {
     this.#attempts.delete(attempt);
     this.#failures = 0;
     this.lastError = undefined;
-    this.#events.opened(link);
+    this.#events.opened(connection);
   }
 
   #failed(attempt: Promise<void>, error: unknown): never {

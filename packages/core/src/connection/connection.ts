@@ -3,6 +3,7 @@ import { DbError, toDbError, type ErrorDetails, type ErrorKind } from '../errors
 import { Deadline } from '../waiting/deadline.ts';
 import { isPromise, succeedsWithin, type MaybePromise } from '../waiting/promises.ts';
 import type { Environment } from './environment.ts';
+import { TransactionState } from './transaction-state.ts';
 
 /** How long a server gets to answer a cancel before its connection is given up. */
 const CANCEL_GRACE = 400;
@@ -21,23 +22,11 @@ interface Stop {
   readonly done: Promise<unknown>;
 }
 
-export function rolledBack(cause: DbError): DbError {
-  const message = `the transaction is rolled back after an earlier error: ${cause.message}`;
-  return new DbError('rolled-back', message, { cause });
-}
-
 /** A session, and what core knows of it. Every call to an engine passes through here. */
-export class Link {
+export class Connection {
   readonly session: Session;
   readonly environment: Environment;
-  /** Whether a transaction was begun and not ended, even if the engine has dropped it since. */
-  open = false;
-  /** Whether core ends the open transaction, so that a statement may not. */
-  managed = false;
-  /** The first engine error in the open transaction. */
-  doom: DbError | undefined;
-  /** That of the open transaction, which bounds every call in it. */
-  deadline: Deadline | undefined;
+  readonly transaction = new TransactionState();
   /** Calls started, and calls in progress. */
   calls = 0;
   active = 0;
@@ -54,33 +43,39 @@ export class Link {
     return this.#closing !== undefined || this.session.broken;
   }
 
-  /** Runs a call, unless its time is up or its transaction is doomed. */
+  /** Whether the engine has a transaction open that a statement could still end. */
+  get inTransaction(): boolean {
+    return this.session.inTransaction && !this.broken;
+  }
+
+  /** Runs a call, unless its time is up or its transaction has failed. */
   perform<T>(work: Work<T>, own: Deadline | undefined): MaybePromise<T> {
     if (this.#aborted) throw new DbError('closed', 'the pool was closed while this was in use');
-    const deadline = this.deadline === undefined ? own : Deadline.first(this.deadline, own);
+    const deadline = Deadline.first(this.transaction.deadline, own);
     deadline?.check();
-    if (this.doom !== undefined) throw rolledBack(this.doom);
+    this.transaction.check();
     return this.#start(work, deadline);
   }
 
   /** Runs work that undoes or frees something. If it fails or stalls, so does the session. */
   async cleanUp(work: Work<void>): Promise<void> {
     try {
-      await this.despiteDoom(work);
+      await this.performAnyway(work);
     } catch {
       if (!this.environment.driver.single) await this.close();
     }
   }
 
-  /** Runs work that a doomed or overdue transaction still allows. */
-  async despiteDoom(work: Work<void>, bounded = true): Promise<void> {
-    const { doom } = this;
+  /** Runs work that a failed or overdue transaction still allows. */
+  async performAnyway(work: Work<void>, bounded = true): Promise<void> {
     const timeout = bounded && this.environment.driver.remote ? CLEANUP_TIMEOUT : undefined;
-    this.doom = undefined;
+    const failure = this.transaction.recover();
     try {
       await this.#start(work, Deadline.of(undefined, timeout));
     } finally {
-      this.doom = doom ?? this.doom;
+      // The earlier failure stands, whatever this work met.
+      const later = this.transaction.recover();
+      this.transaction.fail(failure ?? later);
     }
   }
 
@@ -145,11 +140,8 @@ export class Link {
   }
 
   #succeeded(): void {
-    const { inTransaction } = this.session;
-    if (!this.managed) this.open = inTransaction;
-    else if (!inTransaction && !this.broken) {
-      this.doom ??= new DbError('other', 'the engine ended the transaction');
-    }
+    // A session that broke after its answer fails the next call by itself.
+    if (!this.transaction.open || !this.broken) this.transaction.follow(this.session.inTransaction);
   }
 
   #failed(thrown: unknown): DbError {
@@ -158,13 +150,14 @@ export class Link {
       const { code, outcomeUnknown } = error;
       error = this.#stop.error({ code, outcomeUnknown, cause: error });
     }
-    if (!this.open) return error;
+    const { transaction } = this;
+    if (!transaction.open) return error;
     // A pipelined call, sent before the first error was known.
-    if (this.doom) return rolledBack(this.doom);
+    if (transaction.failure) return transaction.refusal()!;
     // Nothing in a transaction is stored before its commit.
     if (error.outcomeUnknown) Object.assign(error, { outcomeUnknown: false });
     const byEngine = error.code !== undefined || !CLIENT_KINDS.has(error.kind);
-    if (byEngine || !this.session.inTransaction) this.doom = error;
+    if (byEngine || !this.session.inTransaction) transaction.fail(error);
     return error;
   }
 }

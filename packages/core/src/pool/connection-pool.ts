@@ -1,29 +1,28 @@
 import type { PoolStats } from '../api/handles.ts';
-import type { Connector } from '../connection/connector.ts';
 import type { Environment } from '../connection/environment.ts';
-import { resetLink } from '../connection/unit.ts';
+import { rollBackLeftover } from '../connection/transaction-steps.ts';
 import { DbError, messageOf } from '../errors.ts';
 import type { Deadline } from '../waiting/deadline.ts';
 import { after, succeedsWithin, type MaybePromise } from '../waiting/promises.ts';
 import { WaitQueue } from '../waiting/wait-queue.ts';
-import { Slots, type Slot } from './slots.ts';
-import { Supply } from './supply.ts';
+import { Connector, type Connect } from './connector.ts';
+import { PooledConnections, type PooledConnection } from './pooled-connections.ts';
 
-interface Want {
+interface Waiting {
   /** Whether the caller may share a connection that is busy. */
   readonly shares: boolean;
   readonly since: number;
 }
 
 /** Lends connections to callers in the order that they ask, and keeps the pool filled. */
-export class Lender {
+export class ConnectionPool {
   readonly #environment: Environment;
   readonly #size: number;
   readonly #eager: number;
   readonly #maxWaiting: number;
-  readonly #slots: Slots;
-  readonly #supply: Supply;
-  readonly #waiters = new WaitQueue<Want, Slot>(() => this.#dispatch());
+  readonly #connections: PooledConnections;
+  readonly #connector: Connector;
+  readonly #waiters = new WaitQueue<Waiting, PooledConnection>(() => this.#dispatch());
   /** Connections that are closing, which `close` waits for. */
   readonly #leaving = new Set<Promise<void>>();
   #checking = 0;
@@ -32,7 +31,7 @@ export class Lender {
   #state: 'starting' | 'open' | 'closing' = 'starting';
   #onDrained: (() => void) | undefined;
 
-  constructor(environment: Environment, connector: Connector) {
+  constructor(environment: Environment, connect: Connect) {
     const { driver, options } = environment;
     this.#environment = environment;
     this.#size = driver.single
@@ -40,9 +39,9 @@ export class Lender {
       : (options.size ?? Math.max(driver.defaultSize, options.eager ?? 1));
     this.#eager = Math.min(options.eager ?? 1, this.#size);
     this.#maxWaiting = options.maxWaiting ?? 100_000;
-    this.#slots = new Slots(driver, options);
-    this.#supply = new Supply(connector, {
-      opened: (link) => this.#offer(this.#slots.add(link)),
+    this.#connections = new PooledConnections(driver, options);
+    this.#connector = new Connector(connect, {
+      opened: (connection) => this.#offer(this.#connections.add(connection)),
       broken: () => this.#reap(),
       changed: () => this.#dispatch(),
     });
@@ -50,16 +49,16 @@ export class Lender {
 
   /** Opens the first connection alone, even with `eager: 0`, so that a bad target fails at once. */
   async start(): Promise<void> {
-    await this.#supply.open();
-    await Promise.all(Array.from({ length: this.#eager - 1 }, () => this.#supply.open()));
+    await this.#connector.open();
+    await Promise.all(Array.from({ length: this.#eager - 1 }, () => this.#connector.open()));
     this.#state = 'open';
-    const period = Math.min(this.#slots.idleTimeout, this.#slots.maxLifetime) / 4;
+    const period = Math.min(this.#connections.idleTimeout, this.#connections.maxLifetime) / 4;
     if (period === Infinity) return;
     this.#reaper = setInterval(() => this.#reap(), Math.min(Math.max(period, 5), 15_000)).unref();
   }
 
   stats(): PoolStats {
-    const { all, idle } = this.#slots;
+    const { all, idle } = this.#connections;
     const waiting = this.#waiters.size;
     return { size: all.size, idle: idle.length, inUse: all.size - idle.length, waiting };
   }
@@ -68,32 +67,33 @@ export class Lender {
     if (this.#state === 'closing') throw new DbError('closed', 'the pool is closed');
   }
 
-  take(shares: boolean, deadline: Deadline | undefined): MaybePromise<Slot> {
+  /** A connection for one caller alone, or with `shares` one that may be running others' calls. */
+  acquire(shares: boolean, deadline: Deadline | undefined): MaybePromise<PooledConnection> {
     this.checkOpen();
     deadline?.check();
-    const slot = this.#waiters.size === 0 ? this.#available(shares) : undefined;
-    if (slot) return slot;
+    const pooled = this.#waiters.size === 0 ? this.#available(shares) : undefined;
+    if (pooled) return pooled;
 
     const coming = this.#size - this.stats().inUse + this.#checking;
     if (this.#waiters.size >= this.#maxWaiting + coming) {
       const message = `${this.#waiters.size} callers already wait for a connection; send fewer at once, or raise maxWaiting`;
       throw new DbError('limit', message);
     }
-    if (this.#slots.idle.length === 0) this.#environment.metrics.empty++;
+    if (this.#connections.idle.length === 0) this.#environment.metrics.empty++;
     const waiting = this.#waiters.join({ shares, since: performance.now() }, deadline);
     this.#dispatch();
     return waiting;
   }
 
   /** Takes a connection back, and rolls back what its user left open. Never rejects. */
-  give(slot: Slot, close = false): MaybePromise<void> {
-    if (slot.riders > 0 && --slot.riders > 0) {
+  release(pooled: PooledConnection, close = false): MaybePromise<void> {
+    if (pooled.inFlight > 0 && --pooled.inFlight > 0) {
       return this.#waiters.size > 0 ? this.#dispatch() : undefined;
     }
-    const resetting = resetLink(slot.link);
+    const resetting = rollBackLeftover(pooled.connection);
     return resetting
-      ? resetting.then(() => this.#takeBack(slot, close))
-      : this.#takeBack(slot, close);
+      ? resetting.then(() => this.#return(pooled, close))
+      : this.#return(pooled, close);
   }
 
   /** Serves the callers that it already has for up to `timeout`, then cancels the rest. */
@@ -104,37 +104,44 @@ export class Lender {
     this.#dispatch();
     await succeedsWithin(drained, timeout);
     this.#waiters.refuse(() => new DbError('cancelled', 'cancelled by closing the pool'));
-    const supplyClosed = this.#supply.close();
-    const links = [...this.#slots.all.keys()];
-    this.#slots.all.clear();
-    this.#slots.idle.length = 0;
+    const connectorClosed = this.#connector.close();
+    const connections = [...this.#connections.all.keys()];
+    this.#connections.all.clear();
+    this.#connections.idle.length = 0;
     this.#dispatch();
-    await Promise.all([supplyClosed, ...links.map((link) => link.abort()), ...this.#leaving]);
+    await Promise.all([
+      connectorClosed,
+      ...connections.map((connection) => connection.abort()),
+      ...this.#leaving,
+    ]);
   }
 
   /** A connection that can be used now. */
-  #available(shares: boolean): Slot | undefined {
-    const { idle, all } = this.#slots;
-    let slot: Slot | undefined;
+  #available(shares: boolean): PooledConnection | undefined {
+    const { idle, all } = this.#connections;
+    let pooled: PooledConnection | undefined;
     if (idle.length > 0)
-      slot = this.#slots.isFresh(idle[idle.length - 1]!) ? idle.pop() : undefined;
-    else if (shares && (all.size + this.#supply.opening >= this.#size || !this.#supply.ready)) {
-      slot = this.#slots.leastShared();
+      pooled = this.#connections.isFresh(idle[idle.length - 1]!) ? idle.pop() : undefined;
+    else if (
+      shares &&
+      (all.size + this.#connector.opening >= this.#size || !this.#connector.ready)
+    ) {
+      pooled = this.#connections.leastShared();
     }
-    if (slot && shares) slot.riders++;
-    return slot;
+    if (pooled && shares) pooled.inFlight++;
+    return pooled;
   }
 
-  #takeBack(slot: Slot, close: boolean): MaybePromise<void> {
-    if (!close || this.#environment.driver.single) return this.#offer(slot);
-    return slot.link.close().then(() => this.#offer(slot));
+  #return(pooled: PooledConnection, close: boolean): MaybePromise<void> {
+    if (!close || this.#environment.driver.single) return this.#offer(pooled);
+    return pooled.connection.close().then(() => this.#offer(pooled));
   }
 
-  #offer(slot: Slot): void {
-    if (!this.#slots.all.has(slot.link)) return;
-    if (slot.link.broken) this.#discard(slot);
+  #offer(pooled: PooledConnection): void {
+    if (!this.#connections.all.has(pooled.connection)) return;
+    if (pooled.connection.broken) this.#discard(pooled);
     else {
-      this.#slots.rest(slot);
+      this.#connections.markIdle(pooled);
       if (this.#waiters.size === 0 && this.#state === 'open') return;
     }
     this.#dispatch();
@@ -143,44 +150,47 @@ export class Lender {
   /** Serves whom it can, and starts whatever will serve the others. */
   #dispatch(): void {
     const waiters = this.#waiters;
-    const { all, idle } = this.#slots;
-    const supply = this.#supply;
-    for (let first, slot; (first = waiters.first) && (slot = this.#available(first.want.shares));) {
+    const { all, idle } = this.#connections;
+    const connector = this.#connector;
+    for (
+      let first, pooled;
+      (first = waiters.first) && (pooled = this.#available(first.want.shares));
+    ) {
       this.#environment.metrics.waits.observe(performance.now() - first.want.since);
-      waiters.remove(first).resolve(slot);
+      waiters.remove(first).resolve(pooled);
     }
     while (idle.length > 0 && waiters.size > this.#checking) void this.#check(idle.pop()!);
     const kept = this.#state === 'open' ? this.#eager : 0;
-    while (supply.ready && all.size + supply.opening < this.#size) {
-      const wanted = waiters.size > this.#checking + supply.opening;
-      if (!wanted && all.size + supply.opening >= kept) break;
-      void supply.open();
+    while (connector.ready && all.size + connector.opening < this.#size) {
+      const wanted = waiters.size > this.#checking + connector.opening;
+      if (!wanted && all.size + connector.opening >= kept) break;
+      void connector.open();
     }
     this.#watchWaiters();
     if (this.#onDrained && waiters.size === 0 && all.size === idle.length) this.#onDrained();
   }
 
-  async #check(slot: Slot): Promise<void> {
-    if (this.#slots.isSpent(slot)) return this.#discard(slot);
+  async #check(pooled: PooledConnection): Promise<void> {
+    if (this.#connections.isSpent(pooled)) return this.#discard(pooled);
     this.#checking++;
     const bound = Math.min(Math.max(this.#environment.acquireTimeout / 4, 250), 2000);
-    const fit = await succeedsWithin((async () => slot.link.session.check?.())(), bound);
+    const fit = await succeedsWithin((async () => pooled.connection.session.check?.())(), bound);
     this.#checking--;
-    if (fit) return this.#offer(slot);
+    if (fit) return this.#offer(pooled);
     // What ended this one has likely ended those idle even longer, and each check takes time.
-    const stale = this.#slots.idle.filter(({ idleSince }) => idleSince <= slot.idleSince);
-    for (const suspect of [slot, ...stale]) this.#discard(suspect);
+    const stale = this.#connections.idle.filter(({ idleSince }) => idleSince <= pooled.idleSince);
+    for (const suspect of [pooled, ...stale]) this.#discard(suspect);
     this.#dispatch();
   }
 
-  #discard(slot: Slot): void {
-    this.#slots.delete(slot);
-    const leaving = slot.link.close().then(() => void this.#leaving.delete(leaving));
+  #discard(pooled: PooledConnection): void {
+    this.#connections.delete(pooled);
+    const leaving = pooled.connection.close().then(() => void this.#leaving.delete(leaving));
     this.#leaving.add(leaving);
   }
 
   #reap(): void {
-    for (const slot of this.#slots.overdue(this.#eager)) this.#discard(slot);
+    for (const pooled of this.#connections.overdue(this.#eager)) this.#discard(pooled);
     this.#dispatch();
   }
 
@@ -207,12 +217,12 @@ export class Lender {
 
   #timedOut(): DbError {
     const { inUse, waiting } = this.stats();
-    const cause = this.#supply.lastError;
+    const cause = this.#connector.lastError;
     const counts = `${inUse} of ${this.#size} in use, ${waiting} waiting`;
     const raise = this.#environment.driver.single ? '' : 'raise size, or ';
     let advice = `${raise}look for a missing release(), or a call on the pool inside a transaction that should use tx`;
     if (cause !== undefined) advice = `connecting fails: ${messageOf(cause)}`;
-    else if (this.#supply.opening > 0) advice = 'a new connection is still being opened';
+    else if (this.#connector.opening > 0) advice = 'a new connection is still being opened';
     const message = `no connection within ${this.#environment.acquireTimeout} ms (${counts}); ${advice}`;
     return new DbError('pool-timeout', message, { cause });
   }
