@@ -2,6 +2,7 @@ import { arrayCodec } from './codecs/array.ts';
 import { builtin } from './codecs/builtin.ts';
 import { textCodec, type Codec } from './codecs/codec.ts';
 import { withModifier } from './codecs/modifier.ts';
+import { MONEY, MONEY_FORMAT, moneyCodec } from './codecs/money.ts';
 import { compositeCodec } from './codecs/record.ts';
 import { stringCodec } from './codecs/strings.ts';
 import { ask } from './wire/ask.ts';
@@ -53,7 +54,7 @@ interface Definition {
 export class Catalog {
   readonly #channel: Channel;
   readonly #codecs = new Map<number, Codec>();
-  /** The types that cannot change under their OID, since no composite type is a part of them. */
+  /** The types that cannot change under their OID, since neither money nor a composite type is a part of them. */
   readonly #fixed = new Set<number>();
 
   constructor(channel: Channel) {
@@ -71,16 +72,22 @@ export class Catalog {
       this.#codecs.clear();
       this.#fixed.clear();
     }
-    const wanted = new Set(oids.filter((oid) => !this.#isFixed(oid)));
+    const wanted = new Set(oids.filter((oid) => !this.isFixed(oid)));
     if (wanted.size > 0) {
       const definitions = await this.#fetch(wanted);
       const built = new Set<number>();
+      if (definitions.has(MONEY)) {
+        const [[places, sample = ''] = []] = await ask(this.#channel, MONEY_FORMAT);
+        this.#codecs.set(MONEY, moneyCodec(Number(places), sample));
+        built.add(MONEY);
+      }
       for (const oid of wanted) this.#build(oid, definitions, built);
     }
     return oids.map((oid) => this.get(oid)!);
   }
 
-  #isFixed(oid: number): boolean {
+  /** Whether a codec stays right for as long as its type exists. */
+  isFixed(oid: number): boolean {
     return builtin.has(oid) || this.#fixed.has(oid);
   }
 
@@ -106,7 +113,7 @@ export class Catalog {
   }
 
   #build(oid: number, definitions: Map<number, Definition>, built: Set<number>): Codec {
-    if (this.#isFixed(oid) || built.has(oid)) return this.get(oid)!;
+    if (this.isFixed(oid) || built.has(oid)) return this.get(oid)!;
     built.add(oid);
     // This stays if the transaction's snapshot is older than the type.
     this.#codecs.set(oid, textCodec(oid, { kind: 'other', name: `type ${oid}` }));
@@ -115,7 +122,7 @@ export class Catalog {
       const part = (inner: number): Codec => this.#build(inner, definitions, built);
       this.#codecs.set(oid, codecFor(oid, definition, part, definitions));
       const inner = definition.base || definition.element;
-      if (inner ? this.#isFixed(inner) : definition.form !== 'c') this.#fixed.add(oid);
+      if (inner ? this.isFixed(inner) : definition.form !== 'c') this.#fixed.add(oid);
     }
     return this.get(oid)!;
   }
@@ -143,7 +150,8 @@ function codecFor(
 /** Whether the server can send the type, and all of its parts, in binary. */
 function hasBinary(oid: number, definitions: Map<number, Definition>): boolean {
   const type = definitions.get(oid);
-  if (!type?.hasBinary) return false;
+  // The planner's statistics are sent in a binary form that the server does not read back.
+  if (!type?.hasBinary || (type.category === 'Z' && !builtin.has(oid))) return false;
   const parts = [type.base, type.element, ...type.fields.map(({ oid }) => oid)];
   return parts.every((part) => part === 0 || hasBinary(part, definitions));
 }

@@ -3,14 +3,19 @@ import { damaged, Reader } from '../wire/bytes.ts';
 import { textAt } from '../wire/text.ts';
 import { TEXT } from '../wire/requests.ts';
 import type { Writer } from '../wire/writer.ts';
-import { checkText, refuse, writeBinary, type Codec, type Decoder, type Lookups } from './codec.ts';
+import {
+  checkText,
+  refuse,
+  writeBinary,
+  type Codec,
+  type Decoder,
+  type Limits,
+  type Lookups,
+} from './codec.ts';
+import { arrayItems, quoted } from './literal.ts';
+import { partCheck, withModifier } from './modifier.ts';
 
 const MAX_DIMENSIONS = 6;
-
-/** A part of an array's or a record's literal. */
-export function quoted(text: string): string {
-  return `"${text.replace(/["\\]/g, '\\$&')}"`;
-}
 
 /** The codec for arrays of `element`, of any number of dimensions. Lower bounds are not kept. */
 export function arrayCodec(oid: number, element: Codec, delimiter = ','): Codec {
@@ -48,6 +53,22 @@ export function arrayCodec(oid: number, element: Codec, delimiter = ','): Codec 
     checkItems(cell, lengths, 0);
   }
 
+  function limits(modifier: number): Limits {
+    const stored = withModifier(element, modifier);
+    const checkPart = partCheck(stored);
+    const checkItem = (item: Cell): void => {
+      if (isDimension(item)) item.forEach(checkItem);
+      else if (item !== null) stored.check?.(item);
+    };
+    return {
+      type: { kind: 'array', name, element: stored.type, dimensions: true },
+      check(cell) {
+        if (typeof cell === 'string') arrayItems(cell, delimiter).forEach(checkPart);
+        else if (stored.check !== element.check) (cell as Cell[]).forEach(checkItem);
+      },
+    };
+  }
+
   function writeItems(out: Writer, items: Cell[]): boolean {
     for (const item of items) {
       if (!(isDimension(item) ? writeItems(out, item) : writeBinary(out, element, item))) {
@@ -83,7 +104,7 @@ export function arrayCodec(oid: number, element: Codec, delimiter = ','): Codec 
   const readBinary = binaryReader(element.readBinary);
   const { format, asks = false } = element;
   const read = format === TEXT ? literalReader(element, delimiter) : readBinary;
-  return { oid, type, format, read, readBinary, element, asks, write, text, check };
+  return { oid, type, format, read, readBinary, element, asks, write, text, check, limits };
 }
 
 function binaryReader(readElement: Decoder): Decoder {

@@ -1,11 +1,24 @@
 import { arrayCodec } from './array.ts';
+import { bit, varbit } from './bits.ts';
 import { textCodec, type Codec } from './codec.ts';
+import { interval } from './interval.ts';
 import { bool, float4, float8, int2, int4, int8, oid } from './numbers.ts';
 import { numeric } from './numeric.ts';
 import { multirangeCodec, rangeCodec } from './range.ts';
 import { record } from './record.ts';
-import { bytea, json, jsonb, stringCodec, text, uuid } from './strings.ts';
-import { date, interval, time, timestamp, timestamptz } from './temporal.ts';
+import {
+  bpchar,
+  bytea,
+  char,
+  json,
+  jsonb,
+  name,
+  stringCodec,
+  text,
+  uuid,
+  varchar,
+} from './strings.ts';
+import { date, time, timestamp, timestamptz, timetz } from './temporal.ts';
 
 export const inet: Codec = textCodec(869, { kind: 'inet', name: 'inet' });
 export const macaddr: Codec = textCodec(829, { kind: 'macaddr', name: 'macaddr' });
@@ -25,17 +38,22 @@ const SCALARS: readonly (readonly [Codec, number?])[] = [
   [float8, 1022],
   [numeric, 1231],
   [text, 1009],
-  [stringCodec(1043, { kind: 'text', name: 'varchar' }), 1015],
-  [stringCodec(1042, { kind: 'text', name: 'bpchar' }), 1014],
+  [varchar, 1015],
+  [bpchar, 1014],
   [stringCodec(705, { kind: 'text', name: 'unknown' })],
-  // As text, a name that is too long is cut as it would be in SQL; in binary it is an error.
-  [{ ...stringCodec(19, { kind: 'text', name: 'name' }), write: () => false }, 1003],
+  [name, 1003],
+  [char, 1002],
+  // The server sends it as its text, and takes none back.
+  [stringCodec(194, { kind: 'other', name: 'pg_node_tree' })],
+  [bit, 1561],
+  [varbit, 1563],
   [bytea, 1001],
   [uuid, 2951],
   [json, 199],
   [jsonb, 3807],
   [date, 1182],
   [time, 1183],
+  [timetz, 1270],
   [timestamp, 1115],
   [timestamptz, 1185],
   [interval, 1187],

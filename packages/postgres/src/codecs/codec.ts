@@ -41,6 +41,14 @@ export interface Codec {
   readonly text: (cell: Cell) => string;
   /** Throws `bind` for a cell that core allows and PostgreSQL cannot hold. */
   readonly check?: ((cell: Cell) => void) | undefined;
+  /** What a column with this modifier keeps of a value, if not all. See `withModifier`. */
+  readonly limits?: ((modifier: number) => Limits | undefined) | undefined;
+}
+
+/** What a column keeps: the type for core to encode by, and a check of all that core lets pass. */
+export interface Limits {
+  readonly type?: DataType;
+  readonly check?: (cell: Cell) => void;
 }
 
 export function refuse(problem: string): never {
@@ -63,15 +71,15 @@ export function binaryCodec(
   type: DataType,
   parts: Pick<Codec, 'read' | 'write'> & Partial<Codec>,
 ): Codec {
-  const { read, write, text = String, check } = parts;
-  return { oid, type, format: BINARY, read, readBinary: read, write, text, check };
+  const { read, write, text = String, check, limits } = parts;
+  return { oid, type, format: BINARY, read, readBinary: read, write, text, check, limits };
 }
 
 /** A type whose cell is the server's own text. */
 export function textCodec(oid: number, type: DataType, parts: Partial<Codec> = {}): Codec {
   const byServer: Decoder = (bytes, start, end, lookups) =>
     lookups.textOf(oid, bytes.subarray(start, end));
-  const { readBinary = byServer, write = () => false } = parts;
+  const { readBinary = byServer, write = () => false, limits } = parts;
   return {
     oid,
     type,
@@ -81,6 +89,7 @@ export function textCodec(oid: number, type: DataType, parts: Partial<Codec> = {
     write,
     text: String,
     check: undefined,
+    limits,
   };
 }
 

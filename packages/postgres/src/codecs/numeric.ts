@@ -1,9 +1,10 @@
 // In binary, a numeric is digits in base 10 000, the weight of the first, a sign and a scale.
 
-import type { Cell } from '@rowkit/core/driver';
+import { encoderFor, type Cell, type DataType } from '@rowkit/core/driver';
 import { Reader } from '../wire/bytes.ts';
 import type { Writer } from '../wire/writer.ts';
-import { textCodec, type Codec } from './codec.ts';
+import { textCodec, type Codec, type Limits } from './codec.ts';
+import { MODIFIER_OFFSET } from './modifier.ts';
 
 const NEGATIVE = 0x4000;
 const SPECIALS = new Map([
@@ -59,8 +60,27 @@ function write(out: Writer, cell: Cell): boolean {
   return true;
 }
 
+function limits(modifier: number): Limits | undefined {
+  if (modifier < 0) return undefined;
+  const precision = (modifier - MODIFIER_OFFSET) >> 16;
+  const scale = ((modifier - MODIFIER_OFFSET) << 21) >> 21;
+  const name = `numeric(${precision},${scale})`;
+  const type: DataType = { kind: 'decimal', name, precision, scale };
+  const fit = encoderFor(type);
+  const check = (cell: Cell): void => {
+    const text = cell as string;
+    // Core has seen to plain numbers, unless the scale is negative. The server also reads `1_000`
+    // and `0x10`.
+    if (scale >= 0 && !/[_xob]/i.test(text)) return;
+    const digits = text.trim().replaceAll('_', '');
+    const radix = /^[+-]?(0x[\da-f]+|0o[0-7]+|0b[01]+)$/i.exec(digits)?.[1];
+    fit(radix ? BigInt(radix) : digits);
+  };
+  return scale >= 0 ? { type, check } : { check };
+}
+
 export const numeric: Codec = textCodec(
   1700,
   { kind: 'decimal', name: 'numeric' },
-  { readBinary, write },
+  { readBinary, write, limits },
 );

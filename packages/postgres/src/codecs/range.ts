@@ -3,6 +3,8 @@
 
 import { Reader } from '../wire/bytes.ts';
 import { binaryCodec, type Codec, type Decoder } from './codec.ts';
+import { rangeBounds } from './literal.ts';
+import { partCheck, withModifier } from './modifier.ts';
 
 const EMPTY = 0x01;
 const LOWER_INCLUDED = 0x02;
@@ -10,12 +12,21 @@ const UPPER_INCLUDED = 0x04;
 const NO_LOWER = 0x08;
 const NO_UPPER = 0x10;
 
-function readOnlyInBinary(oid: number, name: string, read: Decoder): Codec {
-  return binaryCodec(oid, { kind: 'other', name }, { read, write: () => false });
+function readOnlyInBinary(
+  oid: number,
+  name: string,
+  limits: Codec['limits'],
+  read: Decoder,
+): Codec {
+  return binaryCodec(oid, { kind: 'other', name }, { read, write: () => false, limits });
 }
 
 export function rangeCodec(oid: number, name: string, bound: Codec): Codec {
-  return readOnlyInBinary(oid, name, (bytes, start, end, lookups) => {
+  const limits: Codec['limits'] = () => {
+    const checkBound = partCheck(withModifier(bound, -1));
+    return { check: (cell) => rangeBounds(cell as string).forEach(checkBound) };
+  };
+  return readOnlyInBinary(oid, name, limits, (bytes, start, end, lookups) => {
     const reader = new Reader(bytes, start, end);
     const flags = reader.byte();
     if (flags & EMPTY) return 'empty';
@@ -30,7 +41,7 @@ export function rangeCodec(oid: number, name: string, bound: Codec): Codec {
 }
 
 export function multirangeCodec(oid: number, name: string, range: Codec): Codec {
-  return readOnlyInBinary(oid, name, (bytes, start, end, lookups) => {
+  return readOnlyInBinary(oid, name, range.limits, (bytes, start, end, lookups) => {
     const reader = new Reader(bytes, start, end);
     const ranges = [];
     for (let count = reader.uint32(); count > 0; count--) {

@@ -3,8 +3,9 @@
 import { setField, TypedCell, type Cell, type DataType, type Field } from '@rowkit/core/driver';
 import { Reader } from '../wire/bytes.ts';
 import { BINARY } from '../wire/requests.ts';
-import { quoted } from './array.ts';
 import { checkText, refuse, writeBinary, type Codec, type Decoder, type Lookups } from './codec.ts';
+import { quoted, recordFields } from './literal.ts';
+import { partCheck } from './modifier.ts';
 
 type RecordCell = Record<string, Cell>;
 
@@ -68,6 +69,14 @@ export function compositeCodec(oid: number, name: string, attributes: readonly A
         checkText(item);
         if (item !== null) codec.check?.(item);
       }
+    },
+    limits() {
+      const checks = attributes.map(({ codec }) => partCheck(codec));
+      return {
+        check(cell) {
+          if (typeof cell === 'string') recordFields(cell).forEach((text, i) => checks[i]?.(text));
+        },
+      };
     },
   };
 }

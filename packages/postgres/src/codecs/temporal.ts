@@ -1,6 +1,6 @@
 // In binary, PostgreSQL counts days and microseconds from the start of 2000.
 
-import { Interval, Timestamp } from '@rowkit/core';
+import { Timestamp } from '@rowkit/core';
 import {
   formatDate,
   formatTime,
@@ -13,8 +13,9 @@ import {
 } from '@rowkit/core/driver';
 import { int32At } from '../wire/bytes.ts';
 import type { Writer } from '../wire/writer.ts';
-import { binaryCodec, checkSize, refuse, type Codec } from './codec.ts';
+import { binaryCodec, checkSize, refuse, textCodec, type Codec, type Limits } from './codec.ts';
 import { int64At } from './numbers.ts';
+import { checkFraction, checkNoDate, checkNoOffset, checkNoTime } from './time-text.ts';
 
 const DAY = 86_400;
 const EPOCH_DAYS = 10_957;
@@ -82,7 +83,34 @@ export const date: Codec = binaryCodec(
       if ((cell as string).length <= 10) return;
       checkDay(parseDate(cell as string) ?? 0, END_OF_DATES, 'date');
     },
+    limits: () => ({
+      check(cell) {
+        if ((cell as string).length > 10) checkNoTime(cell as string);
+      },
+    }),
   },
+);
+
+/** The digits of a second's fraction that a column keeps, and the name of its type. */
+function precisionOf(name: string, modifier: number): { digits: number; name: string } {
+  return modifier < 0 ? { digits: 6, name } : { digits: modifier, name: `${name}(${modifier})` };
+}
+
+function timeLimits(modifier: number, zoned: boolean): Limits {
+  const { digits, name } = precisionOf(zoned ? 'timetz' : 'time', modifier);
+  return {
+    check(cell) {
+      checkFraction(cell as string, digits, name);
+      // With a zone, the date says which of its offsets is meant.
+      if (!zoned) checkNoDate(cell as string, name);
+    },
+  };
+}
+
+export const timetz: Codec = textCodec(
+  1266,
+  { kind: 'other', name: 'timetz' },
+  { limits: (modifier) => timeLimits(modifier, true) },
 );
 
 export const time: Codec = binaryCodec(
@@ -104,6 +132,7 @@ export const time: Codec = binaryCodec(
         refuse("time keeps only 6 digits of a second's fraction");
       }
     },
+    limits: (modifier) => timeLimits(modifier, false),
   },
 );
 
@@ -149,6 +178,17 @@ function timestampCodec(oid: number, name: string, zoned: boolean): Codec {
         if (!(cell instanceof Timestamp)) return;
         checkDay(timestampSeconds(cell) / DAY, END_OF_TIMESTAMPS, name);
       },
+      limits(modifier) {
+        const type = { kind: 'timestamp', zoned, ...precisionOf(name, modifier) } as const;
+        return {
+          type,
+          check(cell) {
+            if (typeof cell !== 'string') return;
+            checkFraction(cell, type.digits, type.name);
+            if (!zoned) checkNoOffset(cell, type.name);
+          },
+        };
+      },
     },
   );
 }
@@ -156,22 +196,3 @@ function timestampCodec(oid: number, name: string, zoned: boolean): Codec {
 export const timestamp: Codec = timestampCodec(1114, 'timestamp', false);
 
 export const timestamptz: Codec = timestampCodec(1184, 'timestamptz', true);
-
-export const interval: Codec = binaryCodec(
-  1186,
-  { kind: 'interval', name: 'interval' },
-  {
-    read(bytes, start, end) {
-      checkSize(start, end, 16);
-      const micros = bytes.readBigInt64BE(start);
-      return new Interval(int32At(bytes, start + 12), int32At(bytes, start + 8), micros);
-    },
-    write(out, cell) {
-      if (!(cell instanceof Interval)) return false;
-      out.int64(cell.microseconds);
-      out.int32(cell.days);
-      out.int32(cell.months);
-      return true;
-    },
-  },
-);

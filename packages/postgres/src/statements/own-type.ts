@@ -4,7 +4,8 @@ import type { Codec } from '../codecs/codec.ts';
 import { bool, float4, float8, int2, int4, int8 } from '../codecs/numbers.ts';
 import { numeric } from '../codecs/numeric.ts';
 import { bytea, json, jsonb, text, uuid } from '../codecs/strings.ts';
-import { date, interval, time, timestamptz } from '../codecs/temporal.ts';
+import { interval } from '../codecs/interval.ts';
+import { date, time, timestamptz } from '../codecs/temporal.ts';
 
 const BY_KIND: Partial<Record<DataType['kind'], Codec>> = {
   ...{ bool, float32: float4, float64: float8, decimal: numeric, bytes: bytea, uuid },

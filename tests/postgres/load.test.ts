@@ -17,7 +17,7 @@ const COLUMNS: [string, unknown, string?][] = [
   ['numeric(12,3)', -1234.5, 'NaN'],
   ['text', AWKWARD],
   ['char(4)', 'a'],
-  ['code', 'abc  '],
+  ['code', 'ab '],
   ['bytea', new Uint8Array([0, 92, 10]), '\\x00'],
   ['uuid', 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', '{a0eebc999c0b4ef8bb6d6bb9bd380a11}'],
   ['jsonb', { a: AWKWARD }],
