@@ -1,1 +1,2 @@
+export * from '@rowkit/core';
 export * from '@rowkit/migrate';

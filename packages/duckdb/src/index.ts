@@ -4,6 +4,7 @@ import { DuckdbDriver } from './driver.ts';
 import type { DuckdbConn, DuckdbPool } from './handles.ts';
 import { databaseRules, type DatabaseOptions, type DuckdbOptions } from './options.ts';
 
+export * from '@rowkit/core';
 export type { DuckdbConn, DuckdbPool, DuckdbTx } from './handles.ts';
 export type { DuckdbOptions } from './options.ts';
 

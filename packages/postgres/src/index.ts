@@ -14,6 +14,7 @@ import type { PostgresConn, PostgresOptions, PostgresPool } from './handles.ts';
 import type { Listener, ListenerOptions } from './listener/events.ts';
 import { listenerRules, ReconnectingListener } from './listener/listener.ts';
 
+export * from '@rowkit/core';
 export type { SslMode, SslOptions } from './config/options.ts';
 export type { Notice } from './errors.ts';
 export type { PostgresConn, PostgresOptions, PostgresPool, PostgresTx } from './handles.ts';

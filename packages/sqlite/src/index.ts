@@ -11,6 +11,7 @@ import { sqliteDriver } from './driver.ts';
 import type { SqliteConn, SqlitePool } from './handles.ts';
 import { fileRules, type SqliteConnOptions, type SqliteOptions } from './options.ts';
 
+export * from '@rowkit/core';
 export type { SqliteConn, SqlitePool, SqliteTx } from './handles.ts';
 export type { SqliteConnOptions, SqliteOptions } from './options.ts';
 

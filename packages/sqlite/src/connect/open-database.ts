@@ -18,11 +18,18 @@ export function checkFileName(path: string): string {
   throw new DbError('config', "a SQLite file's name cannot end in white space");
 }
 
+function driverVersion(): string {
+  // A CommonJS bundle has `require`, and no `import.meta`.
+  const manifest: unknown = import.meta.url
+    ? createRequire(import.meta.url)('better-sqlite3/package.json')
+    : // eslint-disable-next-line @typescript-eslint/no-require-imports
+      require('better-sqlite3/package.json');
+  return (manifest as { version: string }).version;
+}
+
 async function loadDriver(): Promise<typeof Database> {
   try {
-    const { version } = createRequire(import.meta.url)('better-sqlite3/package.json') as {
-      version: string;
-    };
+    const version = driverVersion();
     // Loading that one would crash the process.
     if (parseInt(version) >= 13 && parseInt(process.versions.node) < 22) {
       throw new Error(`version ${version} needs Node 22; install better-sqlite3@12`);
