@@ -31,5 +31,6 @@ export const SCALARS = {
   nanoTimestamp: { kind: 'timestamp', name: 'timestamp', digits: 9, zoned: false },
   interval: { kind: 'interval', name: 'interval' },
   inet: { kind: 'inet', name: 'inet' },
+  literal: { kind: 'other', name: 'literal' },
   macaddr: { kind: 'macaddr', name: 'macaddr' },
 } as const satisfies Record<string, DataType>;

@@ -100,6 +100,8 @@ export const t = Object.freeze({
   inet: scalar<string>('inet', SCALARS.inet, scalars.readInet),
   /** macaddr and macaddr8. */
   macaddr: scalar<string>('macaddr', SCALARS.macaddr, scalars.readMacaddr),
+  /** Text that the engine parses as it would a quoted literal. Nothing checks that it fits. */
+  literal: scalar<string>('literal', SCALARS.literal, scalars.readText),
 
   /** One of `labels`, from an enum or a text column. */
   enum<const Label extends string>(labels: readonly Label[]): Type<Label> {

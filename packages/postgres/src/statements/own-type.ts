@@ -19,7 +19,8 @@ const BY_KIND: Partial<Record<DataType['kind'], Codec>> = {
  */
 export function ownType(value: unknown, documents: 'json' | 'jsonb' = 'json'): Codec | undefined {
   const type = typeof value === 'string' ? undefined : inferType(value);
-  return type && codecFor(type, documents === 'json' ? json : jsonb);
+  if (!type || type.kind === 'other') return undefined;
+  return codecFor(type, documents === 'json' ? json : jsonb);
 }
 
 function codecFor(type: DataType, document: Codec): Codec {

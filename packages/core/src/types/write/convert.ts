@@ -1,6 +1,7 @@
 import { narrowInteger } from '../../values/decimal.ts';
 import { parseJson } from '../../values/json.ts';
 import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
+import { SCALARS } from '../data-types.ts';
 import { jsonText } from './json-text.ts';
 import { isRecord, refuse } from './refusal.ts';
 import type { Encoder } from './scalars.ts';
@@ -15,6 +16,7 @@ export function convert(typed: TypedCell, target: DataType, encode: Encoder): Ce
   if (type.kind === 'dynamic') return encode(fromStored(cell, target));
   if (target.kind === 'dynamic') return encodeStoredAs(typed);
   if (target.kind === 'variant') return typed;
+  if (type === SCALARS.literal) return cell;
   if (type.kind === 'json' && target.kind !== 'json' && target.kind !== 'text') {
     const value = parseJson(cell as string);
     return value === null ? refuse(`JSON null cannot be stored as ${target.name}`) : encode(value);
