@@ -1,7 +1,7 @@
 import { DbError } from '../errors.ts';
 import type { Cell, DataType, Field } from '../types/data-type.ts';
 import { NameIndex } from '../types/match-name.ts';
-import { Site, type Reader } from '../types/read/site.ts';
+import { SourceColumn, type Reader } from '../types/read/source-column.ts';
 import type { TypesByName } from '../types/read/types-by-name.ts';
 import { untypedReader } from '../types/read/untyped.ts';
 import { checkShape, checkType, type Shape } from '../types/shape.ts';
@@ -80,7 +80,7 @@ export class Layout {
     if (!reader) {
       checkType(type, 'the first argument of get');
       const field = this.fields[index]!;
-      readers.set(type, (reader = type.reader(field.type, new Site(field))));
+      readers.set(type, (reader = type.reader(field.type, new SourceColumn(field))));
     }
     this.#last[index] = { type, reader };
     return reader as Reader<T>;
@@ -161,7 +161,7 @@ export class Layout {
 
   #untypedReaders(): (Reader<unknown> | undefined)[] {
     return (this.#untyped ??= this.fields.map((field) =>
-      untypedReader(field.type, new Site(field), this.#chosen),
+      untypedReader(field.type, new SourceColumn(field), this.#chosen),
     ));
   }
 }

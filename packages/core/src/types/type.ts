@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { DbError, messageOf } from '../errors.ts';
 import { TypedCell, type DataType } from './data-type.ts';
 import type { ReadPlan } from './read/numbers.ts';
-import type { Reader, Site } from './read/site.ts';
+import type { Reader, SourceColumn } from './read/source-column.ts';
 import { Param } from './write/param.ts';
 
 /** Any member of `t`, or a type made from one. */
@@ -46,8 +46,8 @@ export class Type<out T, in Input = T> {
       ...this.#definition,
       nullable: true,
       write: write && ((value) => (value === null ? null : write(value))),
-      plan: (source, site, wanted) => {
-        const read = this.#definition.plan(source, site, wanted);
+      plan: (source, column, wanted) => {
+        const read = this.#definition.plan(source, column, wanted);
         return (cell) => (cell === null ? null : read(cell));
       },
     }));
@@ -79,14 +79,14 @@ export class Type<out T, in Input = T> {
       ...this.#definition,
       write: write ? (value) => this.written(write(value as U)) : this.#definition.write,
       fallback: fallback && { value: fn(fallback.value) },
-      plan: (source, site, wanted) => {
-        const read = plan(source, site, wanted);
+      plan: (source, column, wanted) => {
+        const read = plan(source, column, wanted);
         return (cell) => {
           const value = read(cell);
           try {
             return fn(value);
           } catch (error) {
-            return site.fail(`holds a value that was refused: ${messageOf(error)}`, error);
+            return column.fail(`holds a value that was refused: ${messageOf(error)}`, error);
           }
         };
       },
@@ -161,15 +161,15 @@ export class Type<out T, in Input = T> {
   }
 
   /** @internal Plans the reading of cells of type `source`. */
-  reader(source: DataType, site: Site): Reader<T> {
+  reader(source: DataType, column: SourceColumn): Reader<T> {
     const { plan, name } = this.#definition;
-    const read = plan(source, site, name);
+    const read = plan(source, column, name);
     if (source.kind !== 'variant') return read;
     const readers = new WeakMap<DataType, Reader<T>>();
     return (cell) => {
       if (!(cell instanceof TypedCell)) return read(cell);
       let reader = readers.get(cell.type);
-      if (!reader) readers.set(cell.type, (reader = this.reader(cell.type, site)));
+      if (!reader) readers.set(cell.type, (reader = this.reader(cell.type, column)));
       return reader(cell.cell);
     };
   }

@@ -8,10 +8,10 @@ import {
 import { toFloat32 } from '../../values/float32.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import type { Cell, DataType } from '../data-type.ts';
-import type { Reader, Site } from './site.ts';
+import type { Reader, SourceColumn } from './source-column.ts';
 
 /** Plans the reading of cells of type `source`; `wanted` is the name of the type asked for. */
-export type ReadPlan<T> = (source: DataType, site: Site, wanted: string) => Reader<T>;
+export type ReadPlan<T> = (source: DataType, column: SourceColumn, wanted: string) => Reader<T>;
 
 const TOO_LARGE = 'holds a value out of range for';
 /** Text that is already as `formatDecimal` would write it. */
@@ -19,8 +19,8 @@ const PLAIN_DECIMAL = /^(?:-?[1-9]\d*|0)(?:\.\d+)?$/;
 const NUMERIC = new Set<DataType['kind']>(['int', 'decimal', 'float32', 'float64', 'dynamic']);
 
 /** A reader for a column whose type rules out every value. */
-export function refusing(source: DataType, site: Site, wanted: string): Reader<never> {
-  return (cell) => site.mismatch(wanted, source, cell);
+export function refusing(source: DataType, column: SourceColumn, wanted: string): Reader<never> {
+  return (cell) => column.mismatch(wanted, source, cell);
 }
 
 /** The integer that a numeric cell holds exactly. */
@@ -32,14 +32,14 @@ function wholeOf(cell: Cell): bigint | undefined {
 
 /** Reads a whole value from `low` to `high` as a number. */
 export function readInt(low: number, high: number): ReadPlan<number> {
-  return (source, site, wanted) => {
-    if (!NUMERIC.has(source.kind)) return refusing(source, site, wanted);
+  return (source, column, wanted) => {
+    if (!NUMERIC.has(source.kind)) return refusing(source, column, wanted);
     const slow = (cell: Cell): number => {
       const whole =
         typeof cell === 'string' && source.kind !== 'decimal' ? undefined : wholeOf(cell);
-      if (whole === undefined) return site.mismatch(wanted, source, cell);
+      if (whole === undefined) return column.mismatch(wanted, source, cell);
       if (whole >= low && whole <= high) return Number(whole);
-      return site.mismatch(wanted, source, cell, TOO_LARGE);
+      return column.mismatch(wanted, source, cell, TOO_LARGE);
     };
     if (source.kind === 'int') {
       return (cell) =>
@@ -57,9 +57,9 @@ export function readInt(low: number, high: number): ReadPlan<number> {
 export function readBigInt(bits: number, signed: boolean): ReadPlan<bigint> {
   const [least, most] = integerRange(bits, signed);
   const readsTime = bits === 64 && signed;
-  return (source, site, wanted) => {
+  return (source, column, wanted) => {
     if (!NUMERIC.has(source.kind) && !(readsTime && source.kind === 'timestamp')) {
-      return refusing(source, site, wanted);
+      return refusing(source, column, wanted);
     }
     const other = (cell: Cell): bigint | undefined => {
       if (typeof cell === 'string' && source.kind === 'decimal') return wholeOf(cell);
@@ -74,67 +74,67 @@ export function readBigInt(bits: number, signed: boolean): ReadPlan<bigint> {
       }
       const whole =
         typeof cell === 'bigint' || typeof cell === 'number' ? wholeOf(cell) : other(cell);
-      if (whole === undefined) return site.mismatch(wanted, source, cell);
+      if (whole === undefined) return column.mismatch(wanted, source, cell);
       return whole >= least && whole <= most
         ? whole
-        : site.mismatch(wanted, source, cell, TOO_LARGE);
+        : column.mismatch(wanted, source, cell, TOO_LARGE);
     };
   };
 }
 
 /** Reads a float, an integer that a double holds, or a decimal as the nearest double. */
-export const readFloat64: ReadPlan<number> = (source, site, wanted) => {
-  if (!NUMERIC.has(source.kind)) return refusing(source, site, wanted);
+export const readFloat64: ReadPlan<number> = (source, column, wanted) => {
+  if (!NUMERIC.has(source.kind)) return refusing(source, column, wanted);
   const slow = (cell: Cell): number => {
     if (typeof cell !== 'bigint' && typeof cell !== 'string') {
-      return site.mismatch(wanted, source, cell);
+      return column.mismatch(wanted, source, cell);
     }
     const near = Number(cell);
     if (typeof cell === 'bigint') {
       if (Number.isFinite(near) && BigInt(near) === cell) return near;
-      return site.mismatch(wanted, source, cell, 'holds an integer with too many digits for');
+      return column.mismatch(wanted, source, cell, 'holds an integer with too many digits for');
     }
     if (!parseDecimal(cell))
-      return source.kind === 'decimal' ? near : site.mismatch(wanted, source, cell);
-    return Number.isFinite(near) ? near : site.mismatch(wanted, source, cell, TOO_LARGE);
+      return source.kind === 'decimal' ? near : column.mismatch(wanted, source, cell);
+    return Number.isFinite(near) ? near : column.mismatch(wanted, source, cell, TOO_LARGE);
   };
   return (cell) => (typeof cell === 'number' ? cell : slow(cell));
 };
 
 /** Reads what `readFloat64` does, as the nearest 32-bit float. */
-export const readFloat32: ReadPlan<number> = (source, site, wanted) => {
-  const read = readFloat64(source, site, wanted);
+export const readFloat32: ReadPlan<number> = (source, column, wanted) => {
+  const read = readFloat64(source, column, wanted);
   return (cell) => {
-    return toFloat32(read(cell)) ?? site.mismatch(wanted, source, cell, TOO_LARGE);
+    return toFloat32(read(cell)) ?? column.mismatch(wanted, source, cell, TOO_LARGE);
   };
 };
 
 /** Reads a decimal, an integer or numeric text as plain digits. */
-export const readDecimal: ReadPlan<string> = (source, site, wanted) => {
+export const readDecimal: ReadPlan<string> = (source, column, wanted) => {
   if (source.kind === 'decimal') {
-    return (cell) => (typeof cell === 'string' ? cell : site.mismatch(wanted, source, cell));
+    return (cell) => (typeof cell === 'string' ? cell : column.mismatch(wanted, source, cell));
   }
-  if (!['int', 'text', 'dynamic'].includes(source.kind)) return refusing(source, site, wanted);
+  if (!['int', 'text', 'dynamic'].includes(source.kind)) return refusing(source, column, wanted);
   const declared = source.kind === 'dynamic' ? (source.scale ?? 0) : 0;
   return (cell) => {
     const text = typeof cell === 'object' ? '' : String(cell);
     if (declared === 0 && PLAIN_DECIMAL.test(text)) return text;
     const decimal = parseDecimal(text);
     if (!decimal)
-      return /^(NaN|-?Infinity)$/.test(text) ? text : site.mismatch(wanted, source, cell);
+      return /^(NaN|-?Infinity)$/.test(text) ? text : column.mismatch(wanted, source, cell);
     const scale = Math.max(decimal.scale, declared);
     return formatDecimal(rescale(decimal.unscaled, decimal.scale, scale)!, scale);
   };
 };
 
 /** Reads a boolean, 0 or 1. */
-export const readBool: ReadPlan<boolean> = (source, site, wanted) => {
+export const readBool: ReadPlan<boolean> = (source, column, wanted) => {
   if (source.kind === 'bool') {
-    return (cell) => (typeof cell === 'boolean' ? cell : site.mismatch(wanted, source, cell));
+    return (cell) => (typeof cell === 'boolean' ? cell : column.mismatch(wanted, source, cell));
   }
-  if (source.kind !== 'int' && source.kind !== 'dynamic') return refusing(source, site, wanted);
+  if (source.kind !== 'int' && source.kind !== 'dynamic') return refusing(source, column, wanted);
   return (cell) => {
     const number = typeof cell === 'bigint' ? Number(cell) : cell;
-    return number === 1 || (number === 0 ? false : site.mismatch(wanted, source, cell));
+    return number === 1 || (number === 0 ? false : column.mismatch(wanted, source, cell));
   };
 };

@@ -19,12 +19,13 @@ function nativeOrParsed<T>(
   isNative: (cell: Cell) => cell is Cell & T,
   parse: (cell: Cell) => T | undefined,
 ): ReadPlan<T> {
-  return (source, site, wanted) => {
+  return (source, column, wanted) => {
     if (native.includes(source.kind)) {
-      return (cell) => (isNative(cell) ? cell : site.mismatch(wanted, source, cell));
+      return (cell) => (isNative(cell) ? cell : column.mismatch(wanted, source, cell));
     }
-    if (source.kind !== 'dynamic' && source.kind !== 'text') return refusing(source, site, wanted);
-    return (cell) => parse(cell) ?? site.mismatch(wanted, source, cell, 'holds no valid');
+    if (source.kind !== 'dynamic' && source.kind !== 'text')
+      return refusing(source, column, wanted);
+    return (cell) => parse(cell) ?? column.mismatch(wanted, source, cell, 'holds no valid');
   };
 }
 
@@ -48,27 +49,27 @@ const TEXTUAL = new Set<Kind>([
 ]);
 
 /** Reads every kind whose cell is its text. */
-export const readText: ReadPlan<string> = (source, site, wanted) => {
-  if (!TEXTUAL.has(source.kind)) return refusing(source, site, wanted);
-  return (cell) => (typeof cell === 'string' ? cell : site.mismatch(wanted, source, cell));
+export const readText: ReadPlan<string> = (source, column, wanted) => {
+  if (!TEXTUAL.has(source.kind)) return refusing(source, column, wanted);
+  return (cell) => (typeof cell === 'string' ? cell : column.mismatch(wanted, source, cell));
 };
 
 /** Reads text that is one of `labels`. */
 export function readEnum<T extends string>(labels: readonly T[]): ReadPlan<T> {
   const known = new Set<string>(labels);
-  return (source, site, wanted) => {
-    const read = readText(source, site, wanted);
+  return (source, column, wanted) => {
+    const read = readText(source, column, wanted);
     return (cell) => {
       const label = read(cell);
       if (known.has(label)) return label as T;
-      return site.mismatch(wanted, source, cell, 'holds a label that is not in');
+      return column.mismatch(wanted, source, cell, 'holds a label that is not in');
     };
   };
 }
 
 /** Reads a copy, since a cell may be a view of a larger buffer. */
-export const readBytes: ReadPlan<Uint8Array<ArrayBuffer>> = (source, site, wanted) => (cell) =>
-  cell instanceof Uint8Array ? new Uint8Array(cell) : site.mismatch(wanted, source, cell);
+export const readBytes: ReadPlan<Uint8Array<ArrayBuffer>> = (source, column, wanted) => (cell) =>
+  cell instanceof Uint8Array ? new Uint8Array(cell) : column.mismatch(wanted, source, cell);
 
 /** Reads a uuid, its text or its 16 bytes. */
 export const readUuid = nativeOrParsed<string>(['uuid'], isString, toUuid);
@@ -120,44 +121,44 @@ export const readInterval = nativeOrParsed<Interval>(
 );
 
 /** Reads a timestamp, a date, or ISO 8601 text. */
-export const readTimestamp: ReadPlan<Timestamp> = (source, site, wanted) => {
+export const readTimestamp: ReadPlan<Timestamp> = (source, column, wanted) => {
   if (source.kind === 'timestamp') {
-    return (cell) => (cell instanceof Timestamp ? cell : site.mismatch(wanted, source, cell));
+    return (cell) => (cell instanceof Timestamp ? cell : column.mismatch(wanted, source, cell));
   }
-  if (!['dynamic', 'text', 'date'].includes(source.kind)) return refusing(source, site, wanted);
+  if (!['dynamic', 'text', 'date'].includes(source.kind)) return refusing(source, column, wanted);
   return (cell) => {
     const instant = typeof cell === 'string' ? parseTimestamp(cell) : undefined;
     if (instant) return instant;
     const numeric = typeof cell === 'number' || typeof cell === 'bigint';
     const problem = numeric ? 'holds a number, whose unit is unknown to' : 'holds no valid';
-    return site.mismatch(wanted, source, cell, problem);
+    return column.mismatch(wanted, source, cell, problem);
   };
 };
 
 /** Reads what `readTimestamp` does, rounded down to a millisecond. */
-export const readJsDate: ReadPlan<Date> = (source, site, wanted) => {
-  const read = readTimestamp(source, site, wanted);
+export const readJsDate: ReadPlan<Date> = (source, column, wanted) => {
+  const read = readTimestamp(source, column, wanted);
   return (cell) => {
     const date = new Date(read(cell).epochMilliseconds);
     if (!Number.isNaN(date.getTime())) return date;
-    return site.fail(`holds a value out of range for ${wanted}; read it as t.timestamp`);
+    return column.fail(`holds a value out of range for ${wanted}; read it as t.timestamp`);
   };
 };
 
 /** Parses JSON anew at each read, so that no two callers share a value. */
-export const readJson: ReadPlan<unknown> = (source, site, wanted) => {
-  if (!['json', 'text', 'dynamic'].includes(source.kind)) return refusing(source, site, wanted);
+export const readJson: ReadPlan<unknown> = (source, column, wanted) => {
+  if (!['json', 'text', 'dynamic'].includes(source.kind)) return refusing(source, column, wanted);
   return (cell) => {
     // A column with numeric affinity keeps a JSON number as a number.
     const text = typeof cell === 'number' || typeof cell === 'bigint' ? jsonText(cell, true) : cell;
-    if (typeof text !== 'string') return site.mismatch(wanted, source, cell);
+    if (typeof text !== 'string') return column.mismatch(wanted, source, cell);
     try {
       return parseJson(text);
     } catch (error) {
       // The parser's own message would quote the value.
       const problem =
         error instanceof DbError ? error.message : 'it is invalid or too deeply nested';
-      return site.fail(`cannot be read as ${wanted}: ${problem}; read it as t.text`);
+      return column.fail(`cannot be read as ${wanted}: ${problem}; read it as t.text`);
     }
   };
 };

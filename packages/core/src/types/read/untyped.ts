@@ -1,7 +1,7 @@
 import { narrowInteger } from '../../values/decimal.ts';
 import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
 import { readJson } from './scalars.ts';
-import type { Reader, Site } from './site.ts';
+import type { Reader, SourceColumn } from './source-column.ts';
 import type { TypesByName } from './types-by-name.ts';
 
 function copyBytes(cell: Cell): unknown {
@@ -19,26 +19,26 @@ function readDynamic(cell: Cell): unknown {
  */
 export function untypedReader(
   type: DataType,
-  site: Site,
+  column: SourceColumn,
   chosen?: TypesByName,
 ): Reader<unknown> | undefined {
   const own = chosen?.find(type);
-  if (own) return own.reader(type, site);
+  if (own) return own.reader(type, column);
   const inner = (part: DataType): Reader<unknown> =>
-    untypedReader(part, site, chosen) ?? ((cell) => cell);
+    untypedReader(part, column, chosen) ?? ((cell) => cell);
   switch (type.kind) {
     case 'dynamic':
       return readDynamic;
     case 'bytes':
       return copyBytes;
     case 'json': {
-      const read = readJson(type, site, 't.json');
+      const read = readJson(type, column, 't.json');
       return (cell) => (cell === null ? null : read(cell));
     }
     case 'variant':
       return (cell) => (cell instanceof TypedCell ? inner(cell.type)(cell.cell) : cell);
     case 'array': {
-      const element = untypedReader(type.element, site, chosen);
+      const element = untypedReader(type.element, column, chosen);
       if (!element) return undefined;
       const nests = type.element.kind !== 'array';
       const item: Reader<unknown> = (c) => (nests && Array.isArray(c) ? c.map(item) : element(c));

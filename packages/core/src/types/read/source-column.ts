@@ -4,22 +4,22 @@ import type { Cell, DataType, Field } from '../data-type.ts';
 /** Turns a cell into the value asked for, or throws a `decode` error. */
 export type Reader<T> = (cell: Cell) => T;
 
-/** The place that a reader reads from: a column, or a part of one. */
-export class Site {
-  readonly #column: Field;
+/** The column that a reader reads from, or a part of it, as errors name it. */
+export class SourceColumn {
+  readonly #field: Field;
   readonly #path: string;
 
-  constructor(column: Field, path = '') {
-    this.#column = column;
+  constructor(field: Field, path = '') {
+    this.#field = field;
     this.#path = path;
   }
 
-  inside(part: string): Site {
-    return new Site(this.#column, `${part} of ${this.#path}`);
+  inside(part: string): SourceColumn {
+    return new SourceColumn(this.#field, `${part} of ${this.#path}`);
   }
 
   fail(problem: string, cause?: unknown): never {
-    const { name, type } = this.#column;
+    const { name, type } = this.#field;
     const message = `${this.#path}column "${name}" (${type.name}) ${problem}`;
     throw new DbError('decode', message, { column: name, cause });
   }
