@@ -2,16 +2,17 @@ import type { Appender, InputRow, InputRows } from '../api/appender.ts';
 import type { AppenderOptions } from '../api/options.ts';
 import type { Environment } from '../connection/environment.ts';
 import type { Executor, Lease } from '../connection/executor.ts';
-import type { Table } from '../contract/session.ts';
 import { DbError, messageOf } from '../errors.ts';
 import { appenderRules, checkOptions } from '../options/rules.ts';
 import { snapshot } from '../types/write/snapshot.ts';
+import type { Deadline } from '../waiting/deadline.ts';
 import { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
 import { Sequence } from '../waiting/sequence.ts';
 import { checkRows, eachRow } from './each-row.ts';
+import { RowBuffer } from './row-buffer.ts';
 import { RowEncoder } from './row-encoder.ts';
-import { findTable, RowBuffer, TableWriter } from './table-writer.ts';
+import { TableWriter } from './table-writer.ts';
 
 const DONE = Promise.resolve();
 const EVICTED = 'the appender was closed, as its connection or transaction ended';
@@ -41,9 +42,10 @@ export async function openAppender(
     checkOptions(options, appenderRules);
     const deadlines = new Deadlines(options, environment.timeout);
     lease = await executor.acquire({ name: 'an appender', evict }, deadlines.step());
-    const table = await findTable(lease.connection, name, options, deadlines);
+    const writer = new TableWriter(lease.connection, name, options.schema, deadlines);
+    const encoder = new RowEncoder(await writer.describe(), options.columns);
     if (evicted) throw new DbError('closed', EVICTED);
-    return (appender = new TableAppender(lease, table, options.columns, deadlines));
+    return (appender = new TableAppender(lease, writer, encoder, deadlines.whole));
   } catch (error) {
     await lease?.release();
     throw environment.report(error);
@@ -61,6 +63,8 @@ class TableAppender implements Appender {
   /** Rows given since `flush` was last called, and rows stored. */
   #unflushed = 0;
   #stored = 0;
+  /** Calls of `flush` so far. */
+  #flushes = 0;
   /** The row between `beginRow` and `endRow`, and the first fault in it. */
   #row: unknown[] | undefined;
   #fault: string | undefined;
@@ -69,18 +73,11 @@ class TableAppender implements Appender {
   #closed: Promise<number> | undefined;
   #released = false;
 
-  constructor(
-    lease: Lease,
-    table: Table,
-    columns: readonly string[] | undefined,
-    deadlines: Deadlines,
-  ) {
-    const encoder = new RowEncoder(table, columns);
-    const { whole } = deadlines;
+  constructor(lease: Lease, writer: TableWriter, encoder: RowEncoder, whole: Deadline | undefined) {
     this.#lease = lease;
     this.#environment = lease.connection.environment;
     this.#buffer = new RowBuffer(encoder);
-    this.#writer = new TableWriter(lease.connection, table, encoder, deadlines);
+    this.#writer = writer;
     this.#unwatch = whole?.watch(() => void this.#discard(() => whole.error()));
     if (beforeExit.size === 0) process.on('beforeExit', runBeforeExit);
     beforeExit.add(this);
@@ -180,30 +177,61 @@ class TableAppender implements Appender {
     throw encoder.refusal(`it has no value for "${unset}"`, unset);
   }
 
-  #add(row: unknown): Promise<void> | undefined {
+  #add(row: unknown, mayAskAgain = true): Promise<void> | undefined {
+    if (this.#refusal) throw this.#environment.report(this.#refusal());
     let full: boolean;
     try {
-      if (this.#refusal) throw this.#refusal();
       full = this.#buffer.add(row);
     } catch (error) {
+      const stale = mayAskAgain && !this.#buffer.confirmed;
+      if (stale && error instanceof DbError && error.column) return this.#addAgain(row, error);
       throw this.#environment.report(error);
     }
     this.#unflushed++;
     return full ? this.#send(false) : undefined;
   }
 
-  async #send(flush: boolean): Promise<void> {
-    const batch = this.#buffer.take();
-    const count = this.#unflushed;
-    if (flush) this.#unflushed = 0;
+  /** A column has refused a value, which it may take if the table was altered meanwhile. */
+  async #addAgain(row: unknown, refusal: DbError): Promise<void> {
+    const { encoder } = this.#buffer;
+    const [count, flushes] = [encoder.count, this.#flushes];
+    let copy: unknown;
+    try {
+      copy = snapshot(row, -1);
+    } catch {
+      throw this.#environment.report(refusal);
+    }
+    await this.#step(async () => encoder.follow(await this.#writer.describe()));
+    // A caller that did not wait has gone on, and the row has lost its place.
+    if (encoder.count !== count || this.#flushes !== flushes)
+      throw this.#environment.report(refusal);
+    encoder.count--;
+    await this.#add(copy, false);
+  }
+
+  #send(flush: boolean): Promise<void> {
+    const buffer = this.#buffer;
+    const batch = buffer.take();
+    const flushes = this.#flushes;
+    if (flush) {
+      this.#flushes++;
+      this.#unflushed = 0;
+      buffer.confirmed = false;
+    }
+    return this.#step(async () => {
+      await this.#writer.write(batch, buffer.encoder);
+      if (flush) this.#stored += await this.#writer.flush();
+      else if (this.#flushes === flushes) buffer.confirmed = true;
+    });
+  }
+
+  /** Runs `work` after all that is earlier. Its failure closes the appender. */
+  async #step(work: () => Promise<void>): Promise<void> {
     try {
       await this.#steps.add(async () => {
         if (this.#released) throw this.#refusal!();
         try {
-          await this.#writer.write(batch);
-          if (!flush) return;
-          await this.#writer.flush();
-          this.#stored += count;
+          await work();
         } catch (cause) {
           const message = `the appender was closed by an error, and the rows since its last flush are discarded: ${messageOf(cause)}`;
           this.#refusal = () => new DbError('closed', message, { cause });

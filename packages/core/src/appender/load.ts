@@ -3,6 +3,7 @@ import type { LoadOptions } from '../api/options.ts';
 import { Stream } from '../calls/stream.ts';
 import type { OpenStream } from '../connection/call-queue.ts';
 import { withConnection, type Executor, type Lease } from '../connection/executor.ts';
+import type { Table } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import { checkOptions, loadRules } from '../options/rules.ts';
 import { queryChannel, startTrace } from '../telemetry/tracing.ts';
@@ -10,8 +11,9 @@ import { Deadline } from '../waiting/deadline.ts';
 import { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
 import { checkRows, eachRow } from './each-row.ts';
+import { RowBuffer } from './row-buffer.ts';
 import { RowEncoder } from './row-encoder.ts';
-import { findTable, RowBuffer, TableWriter } from './table-writer.ts';
+import { TableWriter } from './table-writer.ts';
 
 /** Wraps what the caller's own rows or `onProgress` threw, which is passed on untouched. */
 class CallerError {
@@ -53,23 +55,26 @@ async function store(
   options: LoadOptions,
   deadlines: Deadlines,
 ): Promise<number> {
-  const table = await findTable(connection, name, options, deadlines);
+  const writer = new TableWriter(connection, name, options.schema, deadlines);
+  // Other sources may be slow, or use the database, so no lock is taken before their first batch.
+  const atHand = Array.isArray(rows) && rows.length > 0;
+  let table: Table;
   let buffer: RowBuffer | undefined;
-  let writer: TableWriter | undefined;
   let writing: Promise<void> | undefined;
   let sent = 0;
   /** Set by the load's own failure, which tells it from one of the caller's iterator. */
   let failure: unknown;
 
   const start = (sample: unknown): RowBuffer => {
-    const encoder = new RowEncoder(table, options.columns, sample);
-    writer = new TableWriter(connection, table, encoder, deadlines);
-    return (buffer = new RowBuffer(encoder));
+    buffer = new RowBuffer(new RowEncoder(table, options.columns, sample));
+    buffer.confirmed = atHand;
+    return buffer;
   };
   const send = async (): Promise<void> => {
     const batch = buffer!.take();
-    writing = writer!.write(batch);
+    writing = writer.write(batch, buffer!.encoder);
     await writing.catch((error: unknown) => Promise.reject((failure ??= error)));
+    buffer!.confirmed = true;
     sent += batch.count;
     if (batch.count > 0) await options.onProgress?.(sent);
   };
@@ -94,14 +99,14 @@ async function store(
   const openStream: OpenStream = { name: 'a load' };
   if (queue) queue.openStream ??= openStream;
   try {
+    table = await (atHand ? writer.begin() : writer.describe());
     if (options.columns) start(undefined);
     await Deadline.race(Deadline.first(connection.transaction.deadline, deadlines.whole), feed());
-    await writer?.flush();
-    return sent;
+    return await writer.flush();
   } catch (error) {
     failure ??= error;
     await writing?.catch(ignore);
-    await writer?.discard();
+    await writer.discard();
     throw error;
   } finally {
     if (queue?.openStream === openStream) queue.openStream = undefined;

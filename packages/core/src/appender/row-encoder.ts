@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Table, TableColumn } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import type { Layout } from '../rows/layout.ts';
@@ -5,18 +6,26 @@ import { Row } from '../rows/row.ts';
 import type { Cell } from '../types/data-type.ts';
 import { NameIndex } from '../types/match-name.ts';
 import { describe, isRecord, placed } from '../types/write/refusal.ts';
+import { snapshot } from '../types/write/snapshot.ts';
 import { Timestamp } from '../values/timestamp.ts';
 
 /** Marks a name whose value goes to no column. */
 const SKIPPED = -1;
 
+/** A row as the caller gave it, and the columns that it was encoded for. */
+export interface KeptRow {
+  readonly number: number;
+  readonly values: readonly unknown[];
+  readonly columns: readonly TableColumn[];
+}
+
 /** Chooses a table's columns, and turns the rows that callers give into cells for them. */
 export class RowEncoder {
-  readonly columns: readonly TableColumn[];
+  columns: readonly TableColumn[];
   /** Rows given so far, bad ones included. */
   count = 0;
-  readonly #table: Table;
-  readonly #names: NameIndex;
+  #table: Table;
+  #names: NameIndex;
   /** With columns that the caller listed, other names in a row are meant to be left out. */
   readonly #listed: boolean;
   readonly #values: unknown[];
@@ -33,14 +42,51 @@ export class RowEncoder {
     const settable = table.columns.filter(({ generated }) => !generated);
     const named = namesOf(sample)?.map((name) => this.#find(name));
     const sampled = settable.filter((column) => named?.includes(column));
-    this.columns = listed ? this.#choose(listed) : sampled.length > 0 ? sampled : settable;
+    const usual = sampled.length > 0 ? sampled : settable.filter(({ hidden }) => !hidden);
+    this.columns = listed ? this.#choose(listed) : usual;
     if (this.columns.length === 0)
       throw new DbError('unsupported', 'the table has no column to set');
     this.#values = new Array<unknown>(this.columns.length);
   }
 
+  /** Takes a newer description. The columns stay those of the same names, in the same order. */
+  follow(table: Table): void {
+    this.#table = table;
+    this.#names = new NameIndex(table.columns.map(({ name }) => name));
+    this.#keys = [];
+    this.#layout = undefined;
+    this.columns = this.columns.map(({ name }) => {
+      return this.#settable(
+        name,
+        table.columns.find((column) => column.name === name),
+      );
+    });
+  }
+
+  /** Encodes `rows`, with which `cells` start, again wherever a column's type has changed since. */
+  update(rows: readonly KeptRow[], cells: Cell[]): void {
+    const { columns } = this;
+    let compared = columns;
+    let changed: number[] = [];
+    rows.forEach((row, place) => {
+      if (row.columns !== compared) {
+        compared = row.columns;
+        changed = [...columns.keys()].filter(
+          (index) => !isDeepStrictEqual(columns[index]!.type, compared[index]!.type),
+        );
+      }
+      for (const index of changed) {
+        try {
+          cells[place * columns.length + index] = columns[index]!.encode(row.values[index]);
+        } catch (error) {
+          throw inCell(error, row.number, columns[index]!);
+        }
+      }
+    });
+  }
+
   /** Writes one row's cells from `offset` on, and gives about their size in bytes. */
-  encode(row: unknown, cells: Cell[], offset: number): number {
+  encode(row: unknown, cells: Cell[], offset: number, kept?: KeptRow[]): number {
     this.count++;
     const { columns } = this;
     const values = Array.isArray(row) ? this.#checked(row) : this.#ordered(row);
@@ -54,9 +100,9 @@ export class RowEncoder {
         else if (typeof cell === 'object') bytes += sizeOf(cell);
       }
     } catch (error) {
-      const column = columns[index]!.name;
-      throw placed(error, `row ${this.count}, column "${column}"`, { row: this.count, column });
+      throw inCell(error, this.count, columns[index]!);
     }
+    kept?.push({ number: this.count, values: values.map((value) => snapshot(value, 0)), columns });
     return bytes;
   }
 
@@ -77,22 +123,27 @@ export class RowEncoder {
   }
 
   #noColumn(name: string): string {
-    const names = this.#table.columns.map((column) => `"${column.name}"`).join(', ');
+    const shown = this.#table.columns.filter(({ hidden }) => !hidden);
+    const names = shown.map((column) => `"${column.name}"`).join(', ');
     return `the table has no column "${name}"; it has ${names}`;
   }
 
   #choose(names: readonly string[]): TableColumn[] {
     const chosen = new Set<TableColumn>();
     for (const name of names) {
-      const column = this.#find(name);
-      const details = { column: name };
-      if (!column) throw new DbError('not-found', this.#noColumn(name), details);
-      if (column.generated) throw new DbError('config', isGenerated(name), details);
-      if (chosen.has(column))
-        throw new DbError('config', `column "${name}" is listed twice`, details);
+      const column = this.#settable(name, this.#find(name));
+      if (chosen.has(column)) {
+        throw new DbError('config', `column "${name}" is listed twice`, { column: name });
+      }
       chosen.add(column);
     }
     return [...chosen];
+  }
+
+  #settable(name: string, column: TableColumn | undefined): TableColumn {
+    if (!column) throw new DbError('not-found', this.#noColumn(name), { column: name });
+    if (column.generated) throw new DbError('config', isGenerated(name), { column: name });
+    return column;
   }
 
   #checked(row: readonly unknown[]): readonly unknown[] {
@@ -153,6 +204,10 @@ export class RowEncoder {
     this.#layout = layout;
     this.#targets = targets;
   }
+}
+
+function inCell(error: unknown, row: number, { name: column }: TableColumn): unknown {
+  return placed(error, `row ${row}, column "${column}"`, { row, column });
 }
 
 function isGenerated(name: string): string {

@@ -24,6 +24,8 @@ export interface TableColumn {
   readonly type: DataType;
   /** `computed` from other columns, or an `identity` that an INSERT may not set. */
   readonly generated?: 'computed' | 'identity' | undefined;
+  /** It is written only where the caller names it, as SQLite's `rowid`. */
+  readonly hidden?: boolean | undefined;
   /**
    * Turns a caller's value into what the writer gets; usually `encoderFor(type)`. It throws a
    * `bind` error for all that it can tell the engine would refuse, so that the row alone fails.
@@ -46,8 +48,8 @@ export interface Table {
 export interface BulkWriter {
   /** Takes at most 2048 rows. It resolves when the engine can take more. */
   write(batch: Batch): MaybePromise<void>;
-  /** Resolves once every row is in the table. */
-  finish(): MaybePromise<void>;
+  /** Resolves once the rows are in the table: to their number, if it may have skipped some. */
+  finish(): MaybePromise<number | void>;
   /** Ends the write and frees all that it holds. Also called after `write` or `finish` failed. */
   discard(): MaybePromise<void>;
 }
@@ -85,7 +87,11 @@ export interface Session {
   stream(query: Query, values: readonly unknown[]): MaybePromise<Cursor>;
   /** Core has already refused an isolation level that the dialect lacks. */
   begin(options: { isolation: Isolation | undefined; readOnly: boolean }): MaybePromise<void>;
-  /** Finds a table as an INSERT with these quoted names would, or fails with `not-found`. */
+  /**
+   * Finds a table as an INSERT with these quoted names would, or fails with `not-found`. Core asks
+   * again in each flush's transaction, where the answer must stay true until that ends. Cells made
+   * for an earlier answer are encoded again where a column's `type` is not deeply equal.
+   */
   table(name: string, schema: string | undefined): MaybePromise<Table>;
   /** Fails if a `remote` session that has been idle is no longer fit for use. Core bounds it. */
   check?(): Promise<void>;
