@@ -61,6 +61,27 @@ describe.each([{ pooler: false }, { pooler: true }])('types of the database with
     expect(await value(conn, 'select p from things')).toEqual({ c: 2, b: 'x' });
   });
 
+  test('fields that swap their names elsewhere are read under the new ones', async () => {
+    const url = await postgres.url();
+    const conn = await connectTo(url, options);
+    await conn.script('create table p (a int, b int); insert into p values (1, 2)');
+    const read = async () => (await conn.row('select row(p, array[p]), p from p'))!.toArray();
+    const forms = (p: object) => [{ f1: p, f2: [p] }, p];
+    expect(await read()).toEqual(forms({ a: 1, b: 2 }));
+    const swap = ['a to c', 'b to a', 'c to b'].map((names) => `alter table p rename ${names};`);
+    await elsewhere(url, swap.join(''));
+    expect(await read()).toEqual(forms({ b: 1, a: 2 }));
+  });
+
+  test("the catalog's own rows are read", async () => {
+    const conn = await open(options);
+    const [whole, some] = (await conn.row(
+      'select r, row(ev_action), ev_action::text from pg_rewrite r limit 1',
+    ))!.toArray();
+    expect(whole).toMatchObject({ rulename: '_RETURN', ev_action: expect.stringMatching(/^\(\{/) });
+    expect(some).toEqual({ f1: (whole as { ev_action: string }).ev_action });
+  });
+
   test('a marker whose type the server cannot tell takes that of its value', async () => {
     const conn = await open(options);
     const own = [1, 2 ** 40, 1.5, 2n ** 62n, true, 'x', null, at('2020-01-01T00:00:00.000001Z')];

@@ -215,6 +215,12 @@ describe('values', () => {
     expect(rows.toArrays()).toEqual([['1.50', '1.5', '300']]);
   });
 
+  test('standard_conforming_strings stays on', async () => {
+    const db = await postgres.open({ size: 1 });
+    expect(await kindOf(db.exec('set standard_conforming_strings = off'))).toBe('unsupported');
+    expect(await db.one(t.text, "select '\\' || $1", ['n'])).toBe('\\n');
+  });
+
   test('a change of client_encoding is an error, not corrupt text', async () => {
     const db = await postgres.open({ size: 1 });
     expect(await kindOf(db.exec("set client_encoding = 'LATIN1'"))).toBe('unsupported');

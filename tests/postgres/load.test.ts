@@ -3,7 +3,7 @@ import { Interval, t, Timestamp } from 'rowkit';
 import { describe, expect, inject, onTestFinished, test } from 'vitest';
 import { postgres } from '../support/engines.ts';
 import { failure, kindOf } from '../support/failure.ts';
-import { connectTo, elsewhere, watched } from './session-support.ts';
+import { connectTo, elsewhere, watched, type Connection } from './session-support.ts';
 
 const TYPES = `create type mood as enum ('sad', 'glad'); create domain code as varchar(3);
   create type pair as (m mood, at timestamptz)`;
@@ -30,6 +30,14 @@ const COLUMNS: [string, unknown, string?][] = [
   ['text[]', [AWKWARD, null, 'NULL']],
   ['pair', { m: 'glad', at: new Date(1) }, '(sad,)'],
 ];
+
+/** Makes the session a user who is no superuser, and may write to the tables that are there. */
+async function becomeWriter(conn: Connection) {
+  const schema = await conn.one(t.text, 'select current_schema()');
+  await conn.script(`grant usage on schema ${schema} to pg_monitor;
+    grant all on all tables in schema ${schema} to pg_monitor;
+    grant all on all sequences in schema ${schema} to pg_monitor; set role pg_monitor`);
+}
 
 describe('a bulk load', () => {
   test.each(['binary', 'text'])('stores in %s COPY what INSERT stores', async (format) => {
@@ -123,6 +131,80 @@ describe('a bulk load', () => {
     expect(await conn.load('a', [[1]])).toBe(1);
     expect(await kindOf(conn.load('a', [[2], [-1]]))).toBe('denied');
     expect(await conn.all(t.int, 'select n from a')).toEqual([1]);
+  });
+
+  test.each([
+    ['a table', '', 3000],
+    ['a few rows under row-level security', 'alter table a enable row level security', 10],
+    ['many rows under row-level security', 'alter table a enable row level security', 5000],
+  ])('is one statement, so a child may come before its parent: %s', async (_, setUp, count) => {
+    const conn = await connectTo(await postgres.url());
+    await conn.script(`create table a (id int primary key, parent int references a, net inet, n serial);
+      create policy p on a using (true); ${setUp};
+      create table fired (n int);
+      create function f() returns trigger as $$ begin insert into fired default values; return null; end $$ language plpgsql;
+      create table b (id int, parent int, net inet);
+      create trigger f after insert on b execute function f()`);
+    await becomeWriter(conn);
+    const rows = Array.from({ length: count }, (_, i) => [i + 1, count, i === 5 ? '::1' : null]);
+    const columns = ['id', 'parent', 'net'];
+    expect(await conn.load('a', rows, { columns })).toBe(count);
+    expect(await conn.one(t.int, 'select count(*) from a where n = id')).toBe(count);
+    await conn.load('b', rows);
+    expect(await conn.one(t.int, 'select count(*) from fired')).toBe(1);
+  });
+
+  test('counts the rows that were stored', async () => {
+    const conn = await connectTo(await postgres.url());
+    await conn.script(`create table a (n int); create view v as table a;
+      create function f() returns trigger as $$ begin return case when new.n % 2 = 0 then new end; end $$ language plpgsql;
+      create trigger f before insert on a for each row execute function f()`);
+    const rows = Array.from({ length: 3000 }, (_, n) => [n]);
+    expect(await conn.load('a', rows)).toBe(1500);
+    expect(await conn.load('v', rows)).toBe(1500);
+    const appender = await conn.appender('v');
+    await appender.appendRows(rows.slice(0, 4));
+    expect(await appender.close()).toBe(2);
+  });
+
+  test('checks the domain of a column that it leaves out', async () => {
+    const conn = await connectTo(await postgres.url());
+    await conn.script(`create domain needed as int not null; create domain filled as needed default 7;
+      create domain present as int check (value is not null);
+      create table a (n int, d needed); create table b (n int, d filled); create table c (n int, d present)`);
+    expect(await kindOf(conn.load('a', [{ n: 1 }]))).toBe('not-null');
+    expect(await conn.load('b', [{ n: 1 }])).toBe(1);
+    expect(await kindOf(conn.load('c', [{ n: 1 }]))).toBe('check');
+  });
+
+  test.each([
+    ['bigint', 'float8', 5, '5'],
+    ['real', 'float8', 1234567.89, '1234567.89'],
+    ['int', 'text', '007', '007'],
+    ['varchar(1)', 'varchar(3)', 'abc', 'abc'],
+  ])('follows a column that another process alters from %s to %s', async (from, to, v, text) => {
+    const url = await postgres.url();
+    const conn = await connectTo(url);
+    await conn.exec(`create table a (v ${from})`);
+    const appender = await conn.appender('a');
+    await appender.appendRow([null]);
+    await appender.flush();
+    await elsewhere(url, `alter table a alter v type ${to}`);
+    await appender.appendRow([v]);
+    await appender.close();
+    expect(await conn.all(t.text, 'select v::text from a where v is not null')).toEqual([text]);
+  });
+
+  test.each([1])('takes a label that an enum gets after %i rows', async (count) => {
+    const url = await postgres.url();
+    const conn = await connectTo(url);
+    await conn.script(`${TYPES}; create table a (v mood)`);
+    const appender = await conn.appender('a');
+    await appender.appendRows(Array.from({ length: count }, () => ['sad']));
+    await elsewhere(url, "alter type mood add value 'mad'");
+    await appender.appendRow(['mad']);
+    expect(await kindOf(appender.appendRow(['bad']))).toBe('bind');
+    expect(await appender.close()).toBe(count + 1);
   });
 
   test('stops at an early error, however many rows follow', async () => {

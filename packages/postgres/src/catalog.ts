@@ -86,6 +86,11 @@ export class Catalog {
     return oids.map((oid) => this.get(oid)!);
   }
 
+  /** Forgets each type that a changed one may be a part of. */
+  forgetChangeable(): void {
+    for (const oid of this.#codecs.keys()) if (!this.#fixed.has(oid)) this.#codecs.delete(oid);
+  }
+
   /** Whether a codec stays right for as long as its type exists. */
   isFixed(oid: number): boolean {
     return builtin.has(oid) || this.#fixed.has(oid);

@@ -113,7 +113,9 @@ export function toPostgresError(thrown: unknown): DbError {
 
 /** The error of one call on a connection that was lost to `cause`. */
 export function lostError(cause: unknown, outcomeUnknown: boolean): DbError {
-  if (cause instanceof DbError) return new DbError(cause.kind, cause.message);
+  if (cause instanceof DbError) {
+    return new DbError(cause.kind, cause.message, outcomeUnknown ? { outcomeUnknown } : {});
+  }
   if (isFromServer(cause)) return serverError(cause, 'connection', outcomeUnknown);
   const { code } = (cause ?? {}) as NodeJS.ErrnoException;
   const message = `the connection was lost: ${messageOf(cause)}`;

@@ -1,4 +1,4 @@
-import { DbError, type Isolation } from '@rowkit/core';
+import type { Isolation } from '@rowkit/core';
 import {
   messageOf,
   type ConnectContext,
@@ -14,7 +14,8 @@ import { Call } from './calls/call.ts';
 import { checkOutcome, checkStart } from './calls/outcome.ts';
 import { Pipeline } from './calls/pipeline.ts';
 import { PortalCursor } from './calls/portal-cursor.ts';
-import { findTable } from './bulk/table.ts';
+import { Tables } from './bulk/table.ts';
+import { refusalOfChange } from './config/startup.ts';
 import type { Notice, ServerFields } from './errors.ts';
 import { Statements } from './statements/statements.ts';
 import { command } from './wire/ask.ts';
@@ -60,6 +61,7 @@ class WireSession implements PostgresSession {
   readonly #statements: Statements;
   readonly #activity: Activity;
   readonly #pipeline: Pipeline;
+  readonly #tables: Tables;
   #retired = false;
   #closed = false;
 
@@ -78,6 +80,7 @@ class WireSession implements PostgresSession {
     this.#activity = new Activity(channel, requestCancel, () => this.#endIfRetired());
     this.#statements = new Statements(channel, context.statementCache, !pooler);
     this.#pipeline = new Pipeline(channel, this.#statements, this.#activity, key.processId);
+    this.#tables = new Tables(channel, this.#activity, this.#statements.catalog);
   }
 
   get inTransaction(): boolean {
@@ -129,9 +132,7 @@ class WireSession implements PostgresSession {
   }
 
   table(name: string, schema: string | undefined): Promise<Table> {
-    const context = { channel: this.#channel, activity: this.#activity };
-    const names = schema === undefined ? [name] : [schema, name];
-    return this.#activity.track(() => findTable(context, this.#statements.catalog, names));
+    return this.#tables.find(name, schema);
   }
 
   check(): Promise<void> {
@@ -178,9 +179,8 @@ class WireSession implements PostgresSession {
     this.#parameters.set(name, value);
     if (name === 'in_hot_standby' || name === 'default_transaction_read_only') {
       this.#options.onReadOnly?.(this);
-    } else if (name === 'client_encoding' && !/^(?:utf-?8|unicode)$/i.test(value)) {
-      const message = `client_encoding was set to ${value}, which would corrupt text, so the connection was closed; rowkit always sends and reads UTF8`;
-      this.#channel.destroy(new DbError('unsupported', message));
     }
+    const refusal = refusalOfChange(name, value);
+    if (refusal) this.#channel.destroy(refusal);
   }
 }

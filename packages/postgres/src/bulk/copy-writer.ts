@@ -13,10 +13,13 @@ import {
   type Format,
 } from '../wire/requests.ts';
 import type { Writer } from '../wire/writer.ts';
+import { columnList, type Column } from './describe-table.ts';
 
 /** The signature, no flags, and no extension. */
 const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 const MESSAGE_BYTES = 48 * 1024;
+const TAB = 0x09;
+const NEWLINE = 0x0a;
 const ESCAPES: Readonly<Record<string, string>> = {
   '\\': '\\\\',
   '\n': '\\n',
@@ -32,21 +35,26 @@ export class CopyWriter {
   readonly #channel: Channel;
   readonly #target: string;
   readonly #codecs: readonly Codec[];
-  #format: Format = BINARY;
+  readonly #single: boolean;
+  #format: Format;
   #copy: { readonly exchange: Exchange; readonly over: Promise<unknown> } | undefined;
+  #failed: Exchange | undefined;
+  #stored = 0;
 
-  /** `target` is a quoted table and its list of columns. */
-  constructor(channel: Channel, target: string, codecs: readonly Codec[]) {
+  /** `table` is a quoted name. With `single` there is only one COPY, and so it is in text. */
+  constructor(channel: Channel, table: string, columns: readonly Column[], single: boolean) {
     this.#channel = channel;
-    this.#target = target;
-    this.#codecs = codecs;
+    this.#target = `${table} (${columnList(columns)})`;
+    this.#codecs = columns.map(({ codec }) => codec);
+    this.#single = single;
+    this.#format = single ? TEXT : BINARY;
   }
 
   async write(batch: Batch): Promise<void> {
     const channel = this.#channel;
     for (let row = 0; row < batch.count;) {
-      const exchange = this.#copy?.exchange ?? (await this.#start());
-      if (exchange.failed) return await this.finish();
+      const exchange = this.#failed ?? this.#copy?.exchange ?? (await this.#start());
+      if (exchange.failed) return void (await this.finish());
       const first = row;
       channel.write((out) => (row = this.#writeRows(out, batch, first)));
       if (row > first) await new Promise<void>((resolve) => channel.flush(resolve));
@@ -57,7 +65,24 @@ export class CopyWriter {
     }
   }
 
-  async finish(): Promise<void> {
+  /** Frees the connection for a query, and tells whether it could. A failure is kept for later. */
+  async pause(): Promise<boolean> {
+    if (!this.#single) await this.#complete();
+    return !this.#copy && !this.#failed;
+  }
+
+  /** Gives the number of rows stored. */
+  async finish(): Promise<number> {
+    await this.#complete();
+    if (this.#failed) throw this.#channel.errorOf(this.#failed);
+    return this.#stored;
+  }
+
+  async discard(): Promise<void> {
+    await this.#end((out) => writeCopyFail(out, 'the rows were discarded'));
+  }
+
+  async #complete(): Promise<void> {
     const exchange = await this.#end((out) => {
       if (this.#format === BINARY) {
         const message = beginCopyData(out);
@@ -66,11 +91,8 @@ export class CopyWriter {
       }
       writeCopyDone(out);
     });
-    if (exchange?.failed) throw this.#channel.errorOf(exchange);
-  }
-
-  async discard(): Promise<void> {
-    await this.#end((out) => writeCopyFail(out, 'the rows were discarded'));
+    if (exchange?.failed) this.#failed = exchange;
+    else this.#stored += exchange?.count ?? 0;
   }
 
   async #start(): Promise<Exchange> {
@@ -114,13 +136,11 @@ export class CopyWriter {
     for (; row < count && out.length - message < MESSAGE_BYTES; row++) {
       const offset = row * width;
       if (this.#format === TEXT) {
-        const values = codecs.map((codec, column) => {
+        for (let column = 0; column < width; column++) {
           const cell = cells[offset + column]!;
-          return cell === null
-            ? '\\N'
-            : codec.text(cell).replace(/[\\\n\r\t]/g, (c) => ESCAPES[c]!);
-        });
-        out.text(`${values.join('\t')}\n`);
+          out.text(cell === null ? '\\N' : escaped(codecs[column]!.text(cell)));
+          out.byte(column + 1 < width ? TAB : NEWLINE);
+        }
         continue;
       }
       const start = out.length;
@@ -134,4 +154,8 @@ export class CopyWriter {
     out.endMessage(message);
     return row;
   }
+}
+
+function escaped(text: string): string {
+  return /[\\\n\r\t]/.test(text) ? text.replace(/[\\\n\r\t]/g, (char) => ESCAPES[char]!) : text;
 }

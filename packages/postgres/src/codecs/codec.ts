@@ -13,10 +13,25 @@ export interface Lookups {
   codec(oid: number): Codec | undefined;
   /** The server's text for a binary value. */
   textOf(oid: number, value: Buffer): string;
+  /** Notes that a value was read by these fields. Nothing in it shows if they were renamed. */
+  relyOn(composite: Composite): void;
   /** Notes that a composite type no longer has the fields that its codec knows. */
-  altered(oid: number): void;
+  altered(composite: Composite): void;
   /** The same object for the same fields, since core plans its reads by identity. */
   recordType(fields: readonly Field[]): DataType;
+}
+
+/** A composite type, as a codec knows it. */
+export interface Composite {
+  readonly oid: number;
+  readonly name: string;
+  readonly attributes: readonly Attribute[];
+}
+
+/** A field of a composite type. */
+export interface Attribute {
+  readonly name: string;
+  readonly codec: Codec;
 }
 
 export type Decoder = (bytes: Buffer, start: number, end: number, lookups: Lookups) => Cell;

@@ -3,17 +3,19 @@
 import { setField, TypedCell, type Cell, type DataType, type Field } from '@rowkit/core/driver';
 import { Reader } from '../wire/bytes.ts';
 import { BINARY } from '../wire/requests.ts';
-import { checkText, refuse, writeBinary, type Codec, type Decoder, type Lookups } from './codec.ts';
+import {
+  checkText,
+  refuse,
+  writeBinary,
+  type Attribute,
+  type Codec,
+  type Decoder,
+  type Lookups,
+} from './codec.ts';
 import { quoted, recordFields } from './literal.ts';
 import { partCheck } from './modifier.ts';
 
 type RecordCell = Record<string, Cell>;
-
-/** A field of a composite type. */
-export interface Attribute {
-  readonly name: string;
-  readonly codec: Codec;
-}
 
 function readField(reader: Reader, codec: Codec | undefined, lookups: Lookups): Cell {
   const size = reader.int32();
@@ -25,6 +27,7 @@ function readField(reader: Reader, codec: Codec | undefined, lookups: Lookups): 
 /** The codec for a composite type, or a table's row type. */
 export function compositeCodec(oid: number, name: string, attributes: readonly Attribute[]): Codec {
   const fields = attributes.map(({ name, codec }) => ({ name, type: codec.type }));
+  const composite = { oid, name, attributes };
 
   const read: Decoder = (bytes, start, end, lookups) => {
     const reader = new Reader(bytes, start, end);
@@ -34,8 +37,10 @@ export function compositeCodec(oid: number, name: string, attributes: readonly A
       if (!(same &&= reader.uint32() === codec.oid)) break;
       setField(record, name, readField(reader, codec, lookups));
     }
-    if (same) reader.finish();
-    else lookups.altered(oid);
+    if (same) {
+      reader.finish();
+      lookups.relyOn(composite);
+    } else lookups.altered(composite);
     return record;
   };
 

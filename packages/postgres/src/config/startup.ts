@@ -1,3 +1,4 @@
+import { DbError } from '@rowkit/core';
 import { configError } from './config-error.ts';
 import type { Environment, Keywords } from './keywords.ts';
 import type { ServerOptions } from './options.ts';
@@ -23,6 +24,13 @@ function toSetting(name: string, value: unknown): string {
     throw configError(`setting "${name}" cannot be changed: rowkit depends on it`);
   }
   return text;
+}
+
+/** The error that ends a session, if the server reports a value that rowkit cannot work with. */
+export function refusalOfChange(name: string, value: string): DbError | undefined {
+  if (FIXED.get(name)?.test(value) !== false) return undefined;
+  const message = `${name} was set to ${value}, which would corrupt text, so the connection was closed; rowkit always works with UTF8 and standard strings`;
+  return new DbError('unsupported', message);
 }
 
 /**

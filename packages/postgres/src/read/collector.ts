@@ -1,7 +1,7 @@
 import { DbError } from '@rowkit/core';
 import type { Batch } from '@rowkit/core/driver';
 import type { Catalog } from '../catalog.ts';
-import type { Codec, Decoder, Lookups } from '../codecs/codec.ts';
+import type { Codec, Composite, Decoder, Lookups } from '../codecs/codec.ts';
 import { textAt } from '../wire/text.ts';
 import type { Channel } from '../wire/channel.ts';
 import type { RowSink } from '../wire/exchange.ts';
@@ -23,6 +23,7 @@ export class Collector implements RowSink {
   columns: Columns;
   readonly #batcher: Batcher;
   #raw: Buffer[] | undefined;
+  #checked: Set<Composite> | undefined = undefined;
   #unexpected: readonly ColumnDescription[] | undefined = undefined;
 
   constructor(columns: Columns) {
@@ -57,15 +58,17 @@ export class Collector implements RowSink {
     const rows = this.#raw!.splice(0);
     const described = this.#unexpected ?? this.columns.descriptions;
     const oids = described.map(({ oid }) => oid);
-    const lookups = new ServerLookups(channel, catalog);
+    const lookups = new ServerLookups(channel, catalog, (this.#checked ??= new Set()));
     try {
-      for (let reload = !this.columns.matches(described); ; reload = await lookups.answer()) {
+      for (let reload = !this.columns.matches(described); ;) {
         if (reload) this.columns = new Columns(described, await catalog.load(oids));
         const { codecs } = this.columns;
         const decoders = described.map(({ format }, i) => decoderFor(codecs[i]!, format, lookups));
         const batcher = new Batcher(decoders, lookups);
         for (const row of rows) batcher.add(row, 0, row.length);
-        if (!lookups.pending) return batcher.take();
+        const news = await lookups.answer();
+        if (!news) return batcher.take();
+        reload = news === 'types';
       }
     } catch (error) {
       throw error instanceof DbError ? error : channel.abandon(error);

@@ -1,14 +1,19 @@
 import { DbError } from '@rowkit/core';
 import type { DataType, Field } from '@rowkit/core/driver';
 import type { Catalog } from '../catalog.ts';
-import type { Codec, Lookups } from '../codecs/codec.ts';
-import { askRaw } from '../wire/ask.ts';
+import type { Codec, Composite, Lookups } from '../codecs/codec.ts';
+import { ask, askRaw } from '../wire/ask.ts';
 import { damaged } from '../wire/bytes.ts';
 import type { Channel } from '../wire/channel.ts';
 import { BINARY, TEXT, type Format } from '../wire/requests.ts';
 
 /** A SELECT has at most 1664 columns. */
 const VALUES_PER_QUERY = 1000;
+
+const FIELD_NAMES = `
+  select t.oid, a.attname from pg_catalog.pg_type t
+  join pg_catalog.pg_attribute a on a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped
+  where t.oid = any ($1::pg_catalog.oid[]) order by a.attnum`;
 
 /** A value that the server is to write in the other format. */
 interface Conversion {
@@ -22,21 +27,20 @@ export class ServerLookups implements Lookups {
   readonly #channel: Channel;
   readonly #catalog: Catalog;
   readonly #wantedTypes = new Set<number>();
-  readonly #loadedTypes = new Set<number>();
+  readonly #alteredTypes = new Set<number>();
+  readonly #reloadedTypes = new Set<number>();
+  readonly #unchecked = new Set<Composite>();
+  readonly #checked: Set<Composite>;
   readonly #conversions = new Map<string, Conversion>();
   readonly #unanswered: Record<Format, Conversion[]> = { [TEXT]: [], [BINARY]: [] };
   readonly #recordTypes = new Map<string, DataType>();
   readonly #typeNumbers = new Map<DataType, number>();
 
-  constructor(channel: Channel, catalog: Catalog) {
+  /** `checked` has the types whose names are known to be right for this result. */
+  constructor(channel: Channel, catalog: Catalog, checked: Set<Composite>) {
+    this.#checked = checked;
     this.#channel = channel;
     this.#catalog = catalog;
-  }
-
-  /** Whether a decoder was given a stand-in since the last `answer`. */
-  get pending(): boolean {
-    const { [TEXT]: texts, [BINARY]: binaries } = this.#unanswered;
-    return this.#wantedTypes.size + texts.length + binaries.length > 0;
   }
 
   codec(oid: number): Codec | undefined {
@@ -45,12 +49,15 @@ export class ServerLookups implements Lookups {
     return codec;
   }
 
-  altered(oid: number): void {
-    if (this.#loadedTypes.has(oid)) {
-      const name = this.#catalog.get(oid)?.type.name;
+  relyOn(composite: Composite): void {
+    if (!this.#checked.has(composite)) this.#unchecked.add(composite);
+  }
+
+  altered({ oid, name }: Composite): void {
+    if (this.#reloadedTypes.has(oid)) {
       throw new DbError('decode', `the composite type ${name} was altered while it was being read`);
     }
-    this.#wantedTypes.add(oid);
+    this.#alteredTypes.add(oid);
   }
 
   textOf(oid: number, value: Buffer): string {
@@ -75,12 +82,16 @@ export class ServerLookups implements Lookups {
     return type;
   }
 
-  /** Asks the server, and tells whether any type was loaded anew. */
-  async answer(): Promise<boolean> {
-    const oids = [...this.#wantedTypes];
+  /** Asks the server, and tells what has changed for the decoders, if anything. */
+  async answer(): Promise<'types' | 'values' | undefined> {
+    await this.#checkNames();
+    const oids = [...this.#wantedTypes, ...this.#alteredTypes];
+    if (this.#alteredTypes.size > 0) this.#catalog.forgetChangeable();
+    for (const oid of this.#alteredTypes) this.#reloadedTypes.add(oid);
     this.#wantedTypes.clear();
+    this.#alteredTypes.clear();
     await this.#catalog.load(oids);
-    for (const oid of oids) this.#loadedTypes.add(oid);
+    const converts = this.#unanswered[TEXT].length + this.#unanswered[BINARY].length > 0;
     for (const format of [TEXT, BINARY] as const) {
       const unanswered = this.#unanswered[format];
       while (unanswered.length > 0) {
@@ -94,7 +105,21 @@ export class ServerLookups implements Lookups {
         });
       }
     }
-    return oids.length > 0;
+    return oids.length > 0 ? 'types' : converts ? 'values' : undefined;
+  }
+
+  async #checkNames(): Promise<void> {
+    const composites = [...this.#unchecked];
+    if (composites.length === 0) return;
+    this.#unchecked.clear();
+    const oids = composites.map(({ oid }) => oid);
+    const rows = await ask(this.#channel, FIELD_NAMES, `{${oids.join(',')}}`);
+    for (const composite of composites) {
+      this.#checked.add(composite);
+      const names = rows.filter(([oid]) => Number(oid) === composite.oid).map(([, name]) => name);
+      // A type that was dropped since the statement ran has no fields.
+      if (names.some((name, i) => name !== composite.attributes[i]?.name)) this.altered(composite);
+    }
   }
 
   #converted(oid: number, value: string | Buffer, to: Format): Buffer | undefined {

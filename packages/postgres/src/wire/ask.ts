@@ -2,10 +2,13 @@ import { Reader } from './bytes.ts';
 import { textAt } from './text.ts';
 import type { Channel } from './channel.ts';
 import { Exchange } from './exchange.ts';
+import type { ColumnDescription } from './replies.ts';
 import {
   BINARY,
+  STATEMENT,
   TEXT,
   writeBind,
+  writeDescribe,
   writeExecute,
   writeParse,
   writeQuery,
@@ -65,6 +68,18 @@ export async function ask(
   const raw = values.map((value) => ({ oid: 0, value }));
   const rows = await askRaw(channel, text, raw, TEXT);
   return rows.map((row) => row.map((value) => (value ? textAt(value, 0, value.length) : '')));
+}
+
+/** The columns of one of the adapter's own queries, which is not run. */
+export async function askColumns(
+  channel: Channel,
+  text: string,
+): Promise<readonly ColumnDescription[]> {
+  const { columns = [] } = await channel.perform(new Exchange('sync', false), (out) => {
+    writeParse(out, '', text, []);
+    writeDescribe(out, STATEMENT, '');
+  });
+  return columns;
 }
 
 /** Runs statements of the adapter's own that return nothing. */

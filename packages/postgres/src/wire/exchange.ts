@@ -47,6 +47,11 @@ export class Exchange {
     this.rows = rows;
   }
 
+  /** The number of rows that the last statement's tag ends in. */
+  get count(): number {
+    return Number(this.tag.slice(this.tag.lastIndexOf(' ') + 1));
+  }
+
   get failed(): boolean {
     return this.error !== undefined || this.failure !== undefined;
   }

@@ -41,7 +41,10 @@ for (const [longest, ...types] of [
 /** A column of a result, as the server describes it. */
 export interface ColumnDescription {
   readonly name: string;
+  /** For a domain, that of its base type. */
   readonly oid: number;
+  /** Such as a length or a scale; -1 for none. */
+  readonly modifier: number;
   readonly format: Format;
 }
 
@@ -86,11 +89,12 @@ export function readColumns(reader: Reader): ColumnDescription[] {
     // The table and column that it comes from.
     reader.skip(6);
     const oid = reader.uint32();
-    // The type's size and modifier.
-    reader.skip(6);
+    // The type's size.
+    reader.skip(2);
+    const modifier = reader.int32();
     const format = reader.uint16();
     if (format !== TEXT && format !== BINARY) throw damaged('a column has no known format');
-    columns.push({ name, oid, format });
+    columns.push({ name, oid, modifier, format });
   }
   reader.finish();
   return columns;
