@@ -32,6 +32,32 @@ describe('a bulk load on duckdb', () => {
     expect(await kindOf(db.load('v', [[1]]))).toBe('syntax');
   });
 
+  test.each(['a.main,b.main', 'b.main,a.main', 'b.s,a.main', 'a.s,b.s'])(
+    'fills the table that INSERT does with the search path %s',
+    async (path) => {
+      const db = await openDuckdb(':memory:', { size: 1 });
+      await db.script(`
+        attach ':memory:' as a; attach ':memory:' as b; create schema a.s; create schema b.s;
+        create table a.t (n int); create table b.t (n int); create table b.s.t (n int);
+        set search_path = '${path}'; insert into t values (1)`);
+      await db.load('t', [[2]]);
+      expect(await db.all(t.int, 'from t')).toEqual([1, 2]);
+    },
+  );
+
+  test('takes catalog.schema, unless a schema has that very name', async () => {
+    const db = await openDuckdb();
+    await db.script(`
+      attach ':memory:' as "o.x"; create schema "o.x".s; create table "o.x".s.t (n int);
+      create schema "memory.main"; create table "memory.main".t (n double default 'nan');
+      create table t (n int)`);
+    await db.load('t', [[1]], { schema: 'o.x.s' });
+    await db.load('t', [[2]], { schema: 'memory.main' });
+    expect(await db.all(t.int, 'from "o.x".s.t')).toEqual([1]);
+    expect(await db.all(t.float64, 'from "memory.main".t')).toEqual([2]);
+    expect(await kindOf(db.load('t', [[3]], { schema: 'memory.none' }))).toBe('not-found');
+  });
+
   test('takes columns in any order, around a generated one', async () => {
     const db = await openDuckdb();
     await db.exec('create table t (a int, twice int as (a * 2), b text)');

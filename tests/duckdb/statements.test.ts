@@ -142,10 +142,10 @@ describe('a duckdb statement', () => {
 describe('a duckdb stream that fails part way', () => {
   const failing = "select if(i = $1, 'x', i::text)::int from range(2000000) r(i)";
 
-  test("throws the engine's own error", async () => {
+  test('throws, and leaves its connection fit for use', async () => {
     const db = await openDuckdb(':memory:', { size: 1 });
     const error = await failure(collect(db.stream(failing, [600_000]).batches()));
-    expect(error).toMatchObject({ kind: 'data', code: 'Conversion' });
+    expect(error).toMatchObject({ kind: 'data', code: 'Executor' });
     expect(await db.transaction((tx) => tx.one(t.int, 'select 1'))).toBe(1);
   });
 
@@ -158,16 +158,17 @@ describe('a duckdb stream that fails part way', () => {
     });
     expect(await failure(tried)).toMatchObject({
       kind: 'rolled-back',
-      cause: { code: 'Conversion' },
+      cause: { code: 'Executor' },
     });
     expect(await db.all(t.int, 'from t')).toEqual([]);
   });
 
-  test('throws even if the query would not fail again', async () => {
+  test('is not run again', async () => {
     const db = await openDuckdb();
     await db.exec('create sequence s');
     const once = "select if(nextval('s') = 600000, error('once'), i) from range(700000) r(i)";
     expect((await failure(collect(db.stream(once).batches()))).message).toMatch('part way');
+    expect(await db.one(t.int, "select nextval('s')")).toBeLessThan(700_002);
   });
 });
 

@@ -1,18 +1,15 @@
-import duckdb, { type Result } from '@duckdb/node-bindings';
+import type { Result } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import type { Batch, Cursor, Layout, Query } from '@rowkit/core/driver';
-import { toDuckdbError } from './errors.ts';
+import { duckdb } from './native.ts';
 import { ResultReader } from './read/result-reader.ts';
 import { reportUnread } from './read/memory-pressure.ts';
-import { executePrepared } from './statements/execute.ts';
 import type { NativeConnection } from './connect/native-connection.ts';
-import { Statement } from './statements/statement.ts';
 import { giveSlot, takeSlot } from './statements/thread-slots.ts';
 
 /** What a cursor reads, and where it came from. */
 export interface Source {
   readonly query: Query;
-  readonly values: readonly unknown[];
   readonly result: Result;
   /** Whether it runs in a transaction that was begun for it alone. */
   readonly ownTransaction: boolean;
@@ -65,8 +62,7 @@ export class DuckdbCursor implements Cursor {
     this.#running = false;
     this.#drained = true;
     // A failure looks like the end of the rows, except that the result loses its type.
-    if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID)
-      throw await this.#failure();
+    if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID) throw this.#failure();
     if (this.#connection.streaming) await this.#end();
     return null;
   }
@@ -84,33 +80,11 @@ export class DuckdbCursor implements Cursor {
     }
   }
 
-  /** The bindings drop the message of a failed stream, so the query is run again to get it. */
-  async #failure(): Promise<DbError> {
+  /** The bindings drop the message of a failed stream, and a second run could have effects. */
+  #failure(): DbError {
     if (this.#interrupted) return new DbError('cancelled', 'the stream was stopped');
-    const connection = this.#connection;
-    const { query, values, ownTransaction } = this.#source;
-    const callersTransaction = !ownTransaction && connection.engineInTransaction();
-    // The failure has already cost the transaction all of its work.
-    if (connection.engineInTransaction()) await connection.queryToEnd('rollback');
-    await connection.queryToEnd('begin transaction read only');
-    let reason: DbError | undefined;
-    let replay: Statement | undefined;
-    try {
-      const text = `explain analyze ${query.text}`;
-      replay = new Statement(await duckdb.prepare(connection.handle, text), query);
-      replay.bind(query, values);
-      await executePrepared(connection, replay.handle);
-    } catch (thrown) {
-      reason = toDuckdbError(thrown, query.text);
-    }
-    replay?.free();
-    connection.streaming = false;
-    await connection
-      .queryToEnd(callersTransaction ? "select error('')" : 'rollback')
-      .catch(() => {});
-    // Such errors would have come before the first row, so they are the second run's own.
-    if (reason && !['not-found', 'syntax', 'denied', 'bind'].includes(reason.kind)) return reason;
-    const message = 'the query failed part way, and DuckDB gave no reason; run it with query';
+    const message =
+      'the query failed part way, and DuckDB gives a stream no reason; run it with query to see why';
     return new DbError('data', message, { code: 'Executor' });
   }
 }

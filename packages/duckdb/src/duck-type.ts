@@ -1,5 +1,6 @@
-import duckdb, { type LogicalType, type Type } from '@duckdb/node-bindings';
+import type { LogicalType, Type } from '@duckdb/node-bindings';
 import type { DataType } from '@rowkit/core/driver';
+import { duckdb } from './native.ts';
 
 /** A type that DuckDB itself described. The types inside it are such types too. */
 export type DuckType = DataType & {

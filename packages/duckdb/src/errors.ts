@@ -1,97 +1,15 @@
 import { DbError, type ErrorKind } from '@rowkit/core';
 import { messageOf } from '@rowkit/core/driver';
+import { errorKind } from './error-kind.ts';
 
 // The bindings give nothing but a message, such as `Binder Error: …`, so all is read from that.
 const TYPED_MESSAGE = /^([A-Za-z][A-Za-z ]*?) Error: /;
 const APPENDER_MESSAGE = /^(?:Failed to (?:append|flush)[a-z ]*: |(?=Cannot append to))/;
+const JSON_MESSAGE = '{"exception_type":';
 const EXCERPT = /\n+LINE (\d+): (.*)\n( *)\^\s*$/;
 const ADVICE = /\n+\s*(?=Did you mean|Candidate )/;
-/** How the message starts when the checkpoint that follows a commit has failed. */
-const STORED_ANYWAY = 'Transaction COMMIT succeeded';
-
-type Pattern = readonly [RegExp, ErrorKind];
-
-const CONSTRAINTS: readonly Pattern[] = [
-  [
-    /^(Failed to commit: )?(Duplicate key|PRIMARY KEY or UNIQUE|Data contains duplicates)/,
-    'unique',
-  ],
-  [/^(Failed to commit: )?Violates foreign key/, 'foreign-key'],
-  [/^NOT NULL constraint/, 'not-null'],
-];
-const FILES: readonly Pattern[] = [
-  [/Could not set lock on file|being used by another process/, 'busy'],
-  [/Permission denied|Read-only file system|Access is denied/, 'denied'],
-  [/No space left|File too large|quota exceeded|not enough space/, 'other'],
-];
-const CONFLICT = /conflict|another transaction|different transaction|has been altered/i;
-const NOT_FOUND =
-  /^(Referenced (update )?(column|table)|No function matches|Could not find key|No catalog)|does not (exist|have a column)|not found/;
-
-/** By DuckDB's error type: the first pattern that matches, else the kind at the end. */
-const KINDS: Readonly<Record<string, readonly [...Pattern[], ErrorKind]>> = {
-  Constraint: [...CONSTRAINTS, 'check'],
-  TransactionContext: [
-    ...CONSTRAINTS,
-    ...FILES,
-    [/^Current transaction is aborted/, 'rolled-back'],
-    [/read-only mode/, 'denied'],
-    [/^Cannot CHECKPOINT: there are other/, 'busy'],
-    [CONFLICT, 'conflict'],
-    'other',
-  ],
-  // The appender's errors have lost their type.
-  Appender: [
-    ...CONSTRAINTS,
-    ...FILES,
-    [/^CHECK constraint/, 'check'],
-    [/read-only mode|readonly database/, 'denied'],
-    [/^Current transaction is aborted/, 'rolled-back'],
-    [/^(could not|failed to) (allocate|pin|offload)/i, 'limit'],
-    [CONFLICT, 'conflict'],
-    [/^(Could not convert|Overflow|Type .* out of range)/, 'data'],
-    'other',
-  ],
-  Parser: [[/^Max expression depth/, 'limit'], 'syntax'],
-  Syntax: ['syntax'],
-  Binder: [[/^Max expression depth/, 'limit'], [NOT_FOUND, 'not-found'], 'syntax'],
-  Catalog: [
-    [/write-write conflict/, 'conflict'],
-    [/^Could not drop the table because/, 'other'],
-    [/^unrecognized configuration|is not in the catalog/, 'not-found'],
-    [NOT_FOUND, 'not-found'],
-    'syntax',
-  ],
-  'Parameter Not Allowed': ['syntax'],
-  'Parameter Not Resolved': ['syntax'],
-  'Mismatch Type': ['syntax'],
-  'Invalid Input': [
-    [/^Values were not provided/, 'bind'],
-    [/^Cannot execute statement of type .* read-only mode|configuration has been locked/, 'denied'],
-    [/^Cannot (change|enable) .* while database is running/, 'denied'],
-    'data',
-  ],
-  Conversion: ['data'],
-  'Out of Range': ['data'],
-  'Divide by Zero': ['data'],
-  Decimal: ['data'],
-  Sequence: ['data'],
-  Permission: ['denied'],
-  IO: [...FILES, [/^No files found|No such file|database does not exist/, 'not-found'], 'other'],
-  'Out of Memory': ['limit'],
-  'Not implemented': [[/^Mixing named and positional/, 'bind'], 'unsupported'],
-  INTERRUPT: ['cancelled'],
-  Connection: ['connection'],
-  FATAL: [...FILES, 'connection'],
-};
-
-function kindOf(code: string | undefined, message: string): ErrorKind {
-  for (const rule of KINDS[code ?? ''] ?? []) {
-    if (typeof rule === 'string') return rule;
-    if (rule[0].test(message)) return rule[1];
-  }
-  return 'other';
-}
+/** The types of error that are about names, and so may end with advice. */
+const ADVISING = ['Binder', 'Catalog', 'Parser', 'IO', 'Invalid Input'];
 
 /** Where the caret under DuckDB's excerpt of `sql` points, from 1. */
 function positionIn(sql: string, [, line, shown = '', indent = '']: string[]): number | undefined {
@@ -126,28 +44,82 @@ function explainConstraint(kind: ErrorKind, message: string): [string, Names] {
   return [`${subject} violates ${rule} constraint${place}`, { column, detail: message }];
 }
 
+interface Parts {
+  readonly code: string | undefined;
+  readonly text: string;
+  readonly position: number | undefined;
+}
+
+function partsOf(whole: string, sql: string): Parts {
+  const typed = TYPED_MESSAGE.exec(whole) ?? APPENDER_MESSAGE.exec(whole);
+  const rest = whole.slice(typed?.[0].length ?? 0);
+  // Only the parser and the appender put words of their own before the JSON.
+  const mayBeJson = typed?.[1] === undefined || typed[1] === 'Parser';
+  const json = mayBeJson && rest.startsWith(JSON_MESSAGE) ? jsonParts(rest, sql) : undefined;
+  if (json) return json;
+  const excerpt = EXCERPT.exec(rest);
+  return {
+    code: typed ? (typed[1] ?? 'Appender') : undefined,
+    text: rest.slice(0, excerpt?.index),
+    position: excerpt ? positionIn(sql, excerpt) : undefined,
+  };
+}
+
+/** The form that the setting `errors_as_json` asks for. Its position counts bytes. */
+function jsonParts(json: string, sql: string): Parts | undefined {
+  try {
+    const fields = JSON.parse(json) as Record<string, string | undefined>;
+    const bytes = Number(fields['position']);
+    const before = bytes < Buffer.byteLength(sql) ? Buffer.from(sql).subarray(0, bytes) : undefined;
+    const position = before && before.toString().length + 1;
+    return { code: fields['exception_type'], text: fields['exception_message'] ?? json, position };
+  } catch {
+    return undefined;
+  }
+}
+
 /** Turns what the bindings threw into a `DbError`. `sql` is the text that was sent. */
 export function toDuckdbError(thrown: unknown, sql = ''): DbError {
   if (thrown instanceof DbError) return thrown;
-  const whole = messageOf(thrown);
-  const typed = TYPED_MESSAGE.exec(whole) ?? APPENDER_MESSAGE.exec(whole);
-  const code = typed ? (typed[1] ?? 'Appender') : undefined;
-  const excerpt = EXCERPT.exec(whole);
-  const text = whole.slice(typed?.[0].length ?? 0, excerpt?.index);
-  const advice = ADVICE.exec(text);
-  const kind = kindOf(code, text.slice(0, advice?.index));
+  const { code, text, position } = partsOf(messageOf(thrown), sql);
+  const advice = ADVISING.includes(code ?? '') ? ADVICE.exec(text) : null;
+  const kind = errorKind(code, text);
   const [message, names] = explainConstraint(kind, text.slice(0, advice?.index));
+  // A fatal error can come in the middle of a commit, unless it only reports an earlier one.
+  const midway = code === 'FATAL' && !text.startsWith('Failed: database has been invalidated');
   return new DbError(kind, message, {
     ...names,
     code,
-    outcomeUnknown: code === 'FATAL' && text.startsWith(STORED_ANYWAY) ? true : undefined,
+    outcomeUnknown: midway || isStoredAnyway({ code, message }) ? true : undefined,
     hint: advice ? text.slice(advice.index).trim() : undefined,
-    position: excerpt ? positionIn(sql, excerpt) : undefined,
+    position,
     cause: thrown,
   });
 }
 
-/** Whether DuckDB refuses all further work on the database until it is opened again. */
-export function isFatal({ code, message }: DbError): boolean {
-  return code === 'FATAL' || message.includes('database has been invalidated');
+/** Whether the error is of a type after which DuckDB may refuse all work on the database. */
+export function mayBeFatal({ code }: DbError): boolean {
+  return ['FATAL', 'INTERNAL', 'IO', 'TransactionContext', 'Appender'].includes(code ?? '');
+}
+
+/** Whether a commit was stored, and only the checkpoint after it failed. */
+export function isStoredAnyway({
+  code,
+  message,
+}: {
+  code?: string | undefined;
+  message: string;
+}): boolean {
+  // For an attached database the failure is not fatal.
+  return (code === 'FATAL' || code === 'IO') && message.startsWith('Transaction COMMIT succeeded');
+}
+
+/** Whether a text could not be prepared since DuckDB runs it as several statements. */
+export function isSeveralStatements({ code, message }: DbError): boolean {
+  return code === 'Invalid Input' && message.startsWith('Cannot prepare multiple statements');
+}
+
+/** Whether a setting was refused for the database since only a connection can have it. */
+export function isLocalSetting({ code, message }: DbError): boolean {
+  return code === 'Catalog' && /^option "\w+" cannot be set globally/.test(message);
 }

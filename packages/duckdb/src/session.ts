@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import { DuckDBConnection } from '@duckdb/node-api';
-import duckdb, { type Result as NativeResult } from '@duckdb/node-bindings';
+import type { DuckDBConnection } from '@duckdb/node-api';
+import type { Result as NativeResult } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import {
   type Batch,
@@ -11,6 +11,8 @@ import {
   type Table,
 } from '@rowkit/core/driver';
 import { findTable } from './bulk/table.ts';
+import { isStoredAnyway } from './errors.ts';
+import { duckdb, nodeApi } from './native.ts';
 import { LazyBatch } from './read/lazy-batch.ts';
 import { ResultReader } from './read/result-reader.ts';
 import { reportUnread, reportSize } from './read/memory-pressure.ts';
@@ -58,7 +60,7 @@ export class DuckdbSession implements Session {
     this.#connection.instance.mayCallJavaScript = true;
     this.#statements.changed();
     if (!this.#native) {
-      this.#native = new DuckDBConnection(this.#connection.handle);
+      this.#native = new (nodeApi().DuckDBConnection)(this.#connection.handle);
       // Closing it under a call in progress would crash the process.
       this.#native.disconnectSync = () => void this.close();
     }
@@ -86,7 +88,7 @@ export class DuckdbSession implements Session {
       await this.run(query, NO_VALUES, false);
     } catch (error) {
       // Only the checkpoint after it failed: the commit is stored, and must not be made again.
-      if (!(query.control === 'commit' && (error as DbError).outcomeUnknown)) throw error;
+      if (!(query.control === 'commit' && isStoredAnyway(error as DbError))) throw error;
     }
   }
 
@@ -107,7 +109,7 @@ export class DuckdbSession implements Session {
       if (ownTransaction) await connection.queryToEnd('begin');
       try {
         const result = await this.#execute(query, values, streaming);
-        return new DuckdbCursor(connection, { query, values, result, ownTransaction });
+        return new DuckdbCursor(connection, { query, result, ownTransaction });
       } catch (error) {
         if (ownTransaction) await connection.queryToEnd('rollback').catch(() => {});
         throw error;
@@ -134,7 +136,7 @@ export class DuckdbSession implements Session {
     const free = (): void => {
       this.#statements.clear();
       this.#statements.settle();
-      if (this.#native) DuckDBConnection.prototype.disconnectSync.call(this.#native);
+      if (this.#native) nodeApi().DuckDBConnection.prototype.disconnectSync.call(this.#native);
     };
     return (this.#closing ??= this.#connection.close(free).then(this.#onClosed));
   }

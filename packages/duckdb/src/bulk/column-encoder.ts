@@ -1,6 +1,6 @@
-import duckdb from '@duckdb/node-bindings';
 import type { Cell } from '@rowkit/core/driver';
 import type { DuckType } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { duckEncoder } from '../write/encoder.ts';
 
 const T = duckdb.Type;

@@ -1,7 +1,7 @@
-import duckdb from '@duckdb/node-bindings';
 import type { Interval, Timestamp } from '@rowkit/core';
 import { parseTime, timestampNanos, timestampSeconds, type Cell } from '@rowkit/core/driver';
 import { decimalBytes, enumBytes, enumPositions, type DuckType } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { daysOf, ticksOf } from '../write/ticks.ts';
 import { isPlainDecimal, isPlainUuid } from '../write/values.ts';
 import { NEEDS_ENGINE, scratch, writeData, writeNulls, type VectorWriter } from './vector.ts';

@@ -1,5 +1,6 @@
-import duckdb, { type Vector } from '@duckdb/node-bindings';
+import type { Vector } from '@duckdb/node-bindings';
 import type { Cell } from '@rowkit/core/driver';
+import { duckdb } from '../native.ts';
 import { NEEDS_ENGINE, scratch, writeData, writeNulls, type VectorWriter } from './vector.ts';
 
 // A string takes 16 bytes: its length, then up to 12 bytes in place, or else its first four

@@ -1,11 +1,12 @@
-import duckdb, { type Appender, type DataChunk } from '@duckdb/node-bindings';
+import type { Appender, DataChunk } from '@duckdb/node-bindings';
 import { type Batch, type Cell } from '@rowkit/core/driver';
 import type { DuckField } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { executePrepared } from '../statements/execute.ts';
 import type { NativeConnection } from '../connect/native-connection.ts';
 import { nativeValues } from '../write/values.ts';
 import { NEEDS_ENGINE, type VectorWriter } from './vector.ts';
-import { sqlName, type TableName } from './table-name.ts';
+import { sqlName, type TableName } from '../statements/target.ts';
 import { vectorWriterFor } from './vector-writer.ts';
 
 // A flush runs on the calling thread, so these bound both the memory and the pause. Each one also

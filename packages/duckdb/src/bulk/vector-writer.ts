@@ -1,6 +1,7 @@
-import duckdb, { type Vector } from '@duckdb/node-bindings';
+import type { Vector } from '@duckdb/node-bindings';
 import type { Cell, DataType } from '@rowkit/core/driver';
 import type { DuckType } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { NEEDS_ENGINE, writeData, writeNulls, type VectorWriter } from './vector.ts';
 import { fixedWriter } from './fixed.ts';
 import { writeBytes, writeText } from './strings.ts';

@@ -1,5 +1,6 @@
-import duckdb, { type Vector } from '@duckdb/node-bindings';
+import type { Vector } from '@duckdb/node-bindings';
 import type { Cell } from '@rowkit/core/driver';
+import { duckdb } from '../native.ts';
 
 /** What a writer gives for a value that only the engine can convert. It survives any sum. */
 export const NEEDS_ENGINE = Infinity;

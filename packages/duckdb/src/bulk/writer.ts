@@ -4,7 +4,7 @@ import { executeText } from '../statements/execute.ts';
 import type { NativeConnection } from '../connect/native-connection.ts';
 import type { DuckField } from '../duck-type.ts';
 import { TableAppender } from './table-appender.ts';
-import { sqlName, type TableName } from './table-name.ts';
+import { sqlName, type TableName } from '../statements/target.ts';
 
 /** A temporary table stays in memory, so what exceeds this is staged where it can go to disk. */
 const TEMPORARY_BYTES = 32 * 2 ** 20;

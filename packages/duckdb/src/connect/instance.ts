@@ -1,7 +1,8 @@
-import duckdb, { type Connection, type Database } from '@duckdb/node-bindings';
+import type { Connection, Database } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import { quoteName } from '@rowkit/core/driver';
 import { toDuckdbError } from '../errors.ts';
+import { duckdb } from '../native.ts';
 import { queryRows } from '../read/query-rows.ts';
 import { applyGlobally, applyLocally, startupConfig, type Settings } from './settings.ts';
 
@@ -66,10 +67,15 @@ export class Instance {
     }
   }
 
-  invalidate(): void {
-    if (this.invalid) return;
-    this.invalid = true;
-    for (const session of this.sessions) session.onBroken();
+  /** Asks DuckDB whether it still takes work, and tells the sessions if not. Never rejects. */
+  async checkAlive(): Promise<void> {
+    try {
+      await this.#withConnection((connection) => duckdb.query(connection, 'select 1'));
+    } catch (thrown) {
+      if (this.invalid || toDuckdbError(thrown).code !== 'FATAL') return;
+      this.invalid = true;
+      for (const session of this.sessions) session.onBroken();
+    }
   }
 
   /** Never rejects: if the last checkpoint fails, the log still holds every commit. */
@@ -86,7 +92,7 @@ export class Instance {
     duckdb.close_sync(this.#database);
   }
 
-  async #withConnection(work: (connection: Connection) => Promise<void>): Promise<void> {
+  async #withConnection(work: (connection: Connection) => Promise<unknown>): Promise<void> {
     const connection = await duckdb.connect(this.#database);
     try {
       await work(connection);

@@ -1,7 +1,9 @@
-import duckdb, { type ClientContext, type Connection, type Result } from '@duckdb/node-bindings';
+import type { ClientContext, Connection, Result } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
+import { duckdb } from '../native.ts';
 import type { Instance } from './instance.ts';
-import { isFatal, toDuckdbError } from '../errors.ts';
+import { mayBeFatal, toDuckdbError } from '../errors.ts';
+import { interruptAtExit, listenForExit } from './exit.ts';
 
 const INTERRUPT_EVERY = 5;
 
@@ -29,6 +31,7 @@ export class NativeConnection {
     this.handle = handle;
     this.instance = instance;
     this.#context = duckdb.connection_get_client_context(handle);
+    listenForExit();
   }
 
   get closed(): boolean {
@@ -53,14 +56,16 @@ export class NativeConnection {
     if (!this.inTransaction) this.mayHaveFailed = false;
     this.#busy = true;
     this.#stoppable = stoppable;
+    if (stoppable) interruptAtExit.add(this.handle);
     try {
       return await work();
     } catch (thrown) {
       const error = toDuckdbError(thrown, sql);
       this.mayHaveFailed = true;
-      if (isFatal(error)) this.instance.invalidate();
+      if (mayBeFatal(error)) await this.instance.checkAlive();
       throw error;
     } finally {
+      interruptAtExit.delete(this.handle);
       this.#busy = this.stopped = false;
       this.#onSettled?.();
     }

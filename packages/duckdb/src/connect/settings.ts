@@ -1,7 +1,8 @@
-import duckdb, { type Config, type Connection } from '@duckdb/node-bindings';
+import type { Config, Connection } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import { quoteName } from '@rowkit/core/driver';
-import { toDuckdbError } from '../errors.ts';
+import { isLocalSetting, toDuckdbError } from '../errors.ts';
+import { duckdb } from '../native.ts';
 import type { DatabaseOptions, Setting } from '../options.ts';
 import { quoteText } from '../write/quote-text.ts';
 
@@ -88,7 +89,7 @@ export async function applyGlobally(connection: Connection, settings: Settings):
     try {
       await duckdb.query(connection, `set global ${assignment(name, value)}`);
     } catch (error) {
-      if (!/cannot be set globally/.test(String(error))) throw refused(name, error);
+      if (!isLocalSetting(toDuckdbError(error))) throw refused(name, error);
       local.set(name, value);
     }
   }

@@ -1,5 +1,6 @@
-import duckdb, { type Type } from '@duckdb/node-bindings';
+import type { Type } from '@duckdb/node-bindings';
 import type { Cell } from '@rowkit/core/driver';
+import { duckdb } from '../native.ts';
 import { geometryText } from './geometry.ts';
 
 const T = duckdb.Type;

@@ -1,5 +1,6 @@
-import duckdb, { type Vector } from '@duckdb/node-bindings';
+import type { Vector } from '@duckdb/node-bindings';
 import type { Cell } from '@rowkit/core/driver';
+import { duckdb } from '../native.ts';
 
 /** One bit for each row, set where it has a value; `null` if all rows have. */
 export type Validity = Uint8Array | null;

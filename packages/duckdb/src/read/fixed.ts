@@ -1,7 +1,8 @@
-import duckdb, { type Type } from '@duckdb/node-bindings';
+import type { Type } from '@duckdb/node-bindings';
 import { Interval, type Timestamp } from '@rowkit/core';
 import { formatDate, formatDecimal, formatTime, timestampOf, type Cell } from '@rowkit/core/driver';
 import { decimalBytes } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { dataOf, isNull, type ColumnReader } from './column.ts';
 
 /** A type whose values all take `width` bytes, and how to decode one. */

@@ -1,4 +1,4 @@
-import duckdb from '@duckdb/node-bindings';
+import { duckdb } from '../native.ts';
 
 const SHAPES = [
   'POINT',

@@ -1,5 +1,6 @@
-import duckdb, { type DataChunk, type Result } from '@duckdb/node-bindings';
+import type { DataChunk, Result } from '@duckdb/node-bindings';
 import type { Batch, Cell } from '@rowkit/core/driver';
+import { duckdb } from '../native.ts';
 import type { ResultReader } from './result-reader.ts';
 
 /** What the lazy batches of one result share. */

@@ -1,5 +1,6 @@
-import duckdb, { type Result } from '@duckdb/node-bindings';
+import type { Result } from '@duckdb/node-bindings';
 import type { Batch, Cell } from '@rowkit/core/driver';
+import { duckdb } from '../native.ts';
 import { ResultReader } from '../read/result-reader.ts';
 
 const LEAST_BYTES = 64 * 1024;

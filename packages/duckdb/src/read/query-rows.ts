@@ -1,5 +1,6 @@
-import duckdb, { type Connection } from '@duckdb/node-bindings';
+import type { Connection } from '@duckdb/node-bindings';
 import type { Cell } from '@rowkit/core/driver';
+import { duckdb } from '../native.ts';
 import { ResultReader } from '../read/result-reader.ts';
 
 /** The rows of one of the adapter's own queries. */

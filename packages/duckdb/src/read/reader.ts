@@ -1,7 +1,8 @@
-import duckdb, { type Vector } from '@duckdb/node-bindings';
+import type { Vector } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import { setField, TypedCell, type Cell } from '@rowkit/core/driver';
 import { enumBytes, type DuckField, type DuckType } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { BINARY_TYPES } from './binary.ts';
 import { dataOf, isNull, nullCells, validityOf } from './column.ts';
 import type { ColumnReader, Validity } from './column.ts';

@@ -1,7 +1,8 @@
-import duckdb, { type DataChunk, type Result } from '@duckdb/node-bindings';
+import type { DataChunk, Result } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import { Layout, StatementCache, type Batch } from '@rowkit/core/driver';
 import { describeType, PLAIN_TYPES, type DuckField } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { nullCells, validityOf, type ColumnReader } from './column.ts';
 import { readerFor } from './reader.ts';
 

@@ -1,7 +1,7 @@
 import { constants, isAscii, transcode } from 'node:buffer';
-import duckdb from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import type { Cell } from '@rowkit/core/driver';
+import { duckdb } from '../native.ts';
 import { isNull, type ColumnReader, type Validity } from './column.ts';
 
 // A string takes four words: its length, then up to 12 bytes in place, or else its first four

@@ -1,7 +1,8 @@
-import duckdb, { type Type } from '@duckdb/node-bindings';
+import type { Type } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import { setField, TypedCell, type Cell, type DataType } from '@rowkit/core/driver';
 import { PLAIN_TYPES } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { BINARY_TYPES } from './binary.ts';
 import { FIXED_TYPES, fixedDecimal } from './fixed.ts';
 

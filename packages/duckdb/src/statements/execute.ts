@@ -1,6 +1,8 @@
-import duckdb, { type PreparedStatement, type Result } from '@duckdb/node-bindings';
-import { messageOf, type Query } from '@rowkit/core/driver';
+import type { PreparedStatement, Result } from '@duckdb/node-bindings';
+import type { Query } from '@rowkit/core/driver';
 import type { NativeConnection } from '../connect/native-connection.ts';
+import { isSeveralStatements, toDuckdbError } from '../errors.ts';
+import { duckdb } from '../native.ts';
 import { giveSlot, takeSlot, waitForSlot } from './thread-slots.ts';
 import { isWork } from './query-traits.ts';
 
@@ -19,7 +21,7 @@ export async function tryPrepare(
   try {
     return await duckdb.prepare(connection.handle, text);
   } catch (error) {
-    if (messageOf(error).includes('Cannot prepare multiple statements')) return undefined;
+    if (isSeveralStatements(toDuckdbError(error))) return undefined;
     throw error;
   }
 }

@@ -1,6 +1,7 @@
-import duckdb, { type PreparedStatement } from '@duckdb/node-bindings';
+import type { PreparedStatement } from '@duckdb/node-bindings';
 import { encodeValues, markerMismatch, type DataType, type Query } from '@rowkit/core/driver';
 import { describeType } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { binderFor, bindInferred, type Binder } from '../write/binder.ts';
 import { comparedMarkers } from './query-traits.ts';
 

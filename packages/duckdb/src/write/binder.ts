@@ -1,5 +1,6 @@
-import duckdb, { type PreparedStatement } from '@duckdb/node-bindings';
+import type { PreparedStatement } from '@duckdb/node-bindings';
 import { inferType, type Cell, type DataType } from '@rowkit/core/driver';
+import { duckdb } from '../native.ts';
 import { duckEncoder } from './encoder.ts';
 import { nativeValues } from './values.ts';
 

@@ -1,4 +1,5 @@
-import duckdb, { type LogicalType, type Value } from '@duckdb/node-bindings';
+import type { LogicalType, Value } from '@duckdb/node-bindings';
+import { duckdb } from '../native.ts';
 
 /** DuckDB's built-in cast, which knows no session's settings; `undefined` if it fails. */
 export function cast(value: Value, target: LogicalType): Value | undefined {

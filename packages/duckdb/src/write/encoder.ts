@@ -1,7 +1,7 @@
-import duckdb from '@duckdb/node-bindings';
 import { DbError, Timestamp } from '@rowkit/core';
 import { encoderFor, parseTime, TypedCell, type Cell, type DataType } from '@rowkit/core/driver';
 import { enumPositions, isDuckType, type DuckType } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { cast } from './cast.ts';
 import { daysOf, isInRange } from './ticks.ts';
 import { isPlainDecimal, isPlainUuid, nativeValues } from './values.ts';

@@ -1,7 +1,8 @@
-import duckdb, { type LogicalType, type Type, type Value } from '@duckdb/node-bindings';
+import type { LogicalType, Type, Value } from '@duckdb/node-bindings';
 import { DbError, Interval, Timestamp } from '@rowkit/core';
 import { parseDecimal, parseTime, TypedCell, type Cell, type DataType } from '@rowkit/core/driver';
 import { isDuckType, variantLogical, type DuckType } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
 import { cast } from './cast.ts';
 import { daysOf, isInRange, ticksOf } from './ticks.ts';
 import { unionMember } from './union-member.ts';
