@@ -13,6 +13,8 @@ type Characters<S> = S extends `${infer First}${infer Rest}` ? First | Character
 /** A colon directly after one of these starts no marker. */
 type Glue = Characters<'\'"`)]}:'>;
 type Apart = Space | Characters<'!#%&(*+,-./;<=>?@[\\^{|~'>;
+/** What a `:name` surely is a marker after. After a `[` it may be a slice. */
+export type BeforeName = Exclude<Apart, '['>;
 /** `'0'` to `'9'`. */
 export type Digit = Characters<'0123456789'>;
 
@@ -97,7 +99,7 @@ export type DollarWords<
 /** The names of the `:name` markers that follow one of `Lead`. */
 export type ColonNames<
   Code,
-  Lead extends string = Apart,
+  Lead extends string,
   Found = never,
   Taken extends Steps = [],
 > = Taken['length'] extends MaxSteps

@@ -2,6 +2,7 @@
 // message, or `Fine`.
 
 import type {
+  BeforeName,
   BracketOpeners,
   CodeOf,
   ColonNames,
@@ -84,7 +85,7 @@ type ObjectProblem<Code, Words, P> =
   ShowsAllKeys<P> extends true
     ? Either<
         `marker $${Numbered<Words>} needs an array of values, not an object`,
-        Either<`no value named ${Exclude<Words | ColonNames<Code>, keyof P> & string}`>
+        Either<`no value named ${Exclude<Words | ColonNames<Code, BeforeName>, keyof P> & string}`>
       >
     : Fine;
 

@@ -21,6 +21,7 @@ export function bindValues(plan: Plan, params: unknown): readonly unknown[] {
   if (Array.isArray(params) && params.length !== plan.arity) throw wrongCount(plan, params.length);
   if (keys.length === 0) return NO_VALUES;
   const source = params as Record<number | string, unknown>;
+  if (plan.slices.length > 0) checkSlices(plan, source);
   const values = new Array<unknown>(keys.length);
   for (let i = 0; i < keys.length; i++) {
     const key = keys[i]!;
@@ -32,6 +33,13 @@ export function bindValues(plan: Plan, params: unknown): readonly unknown[] {
     values[i] = typeof value === 'object' ? snapshot(value, 1) : value;
   }
   return values;
+}
+
+function checkSlices({ slices }: Plan, params: object): void {
+  const name = slices.find((slice) => Object.hasOwn(params, slice));
+  if (name === undefined) return;
+  const choices = `write [$${name}] for the value, or [: ${name}] for the slice`;
+  throw new DbError('bind', `[:${name}] is ambiguous: it may be a marker or a slice; ${choices}`);
 }
 
 function wrongCount({ keys, markers, arity }: Plan, given: number): DbError {

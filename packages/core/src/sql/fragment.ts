@@ -121,6 +121,8 @@ function separated(items: readonly unknown[], separator: Fragment): Fragment {
 
 function list(values: Iterable<unknown>): Fragment {
   const items = itemsOf(values, 'list');
+  // The parentheses show that the array is meant as one item.
+  if (items.length === 1 && Array.isArray(items[0])) return tag`(${items[0]})`;
   if (items.length > 0) return separated(items, raw(', '));
   throw new DbError('bind', 'sql.list needs at least one value; sql.in allows none');
 }

@@ -31,6 +31,11 @@ function isSpace(code: number): boolean {
   return code === SPACE || (code >= TAB && code <= RETURN) || code === BYTE_ORDER_MARK;
 }
 
+/** Tokens are only told by their offsets, so those inside a string may be replaced too. */
+function withPlainSpaces(text: string, spaces: string): string {
+  return text.replace(/[^\t-~]/g, (char) => (spaces.includes(char) ? ' ' : char));
+}
+
 /**
  * Steps through the tokens of SQL text, past space and comments, in linear time. A string or
  * comment that is never closed runs to the end of the text, for the engine to report.
@@ -44,7 +49,7 @@ export class Lexer {
   readonly #dialect: Dialect;
 
   constructor(text: string, dialect: Dialect) {
-    this.#text = text;
+    this.#text = dialect.spaces ? withPlainSpaces(text, dialect.spaces) : text;
     this.#dialect = dialect;
   }
 

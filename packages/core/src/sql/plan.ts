@@ -2,6 +2,7 @@ import { DbError } from '../errors.ts';
 import type { Dialect } from './dialect.ts';
 import { isWordPart } from './lexer.ts';
 import type { Query } from './query.ts';
+import { Reading, standardReading, type ReadQuery } from './reading.ts';
 import type { Marker, Span } from './statements.ts';
 
 /** Where an error comes from. */
@@ -11,7 +12,7 @@ export interface Origin {
 }
 
 /** A statement as the engine gets it, and where its values come from. */
-export interface Plan extends Query, Origin {
+export interface Plan extends ReadQuery, Origin {
   readonly sql: string;
   /** For each value sent, its index or name in the caller's parameters. */
   readonly keys: readonly (number | string)[];
@@ -19,6 +20,8 @@ export interface Plan extends Query, Origin {
   readonly arity: number;
   /** How many markers it has, repeats included. */
   readonly occurrences: number;
+  /** The `n` of each `list[:n]` that was taken for a slice only for want of a sign to the contrary. */
+  readonly slices: readonly string[];
   /** For each marker: where it ends in `text`, and how far that is ahead of `sql`. */
   readonly shifts: readonly (readonly [end: number, ahead: number])[];
 }
@@ -45,7 +48,7 @@ export function makePlan(
   for (const { kind, start, end } of found) {
     const written = sql.slice(start, end);
     let key: number | string = written.slice(1);
-    if (kind !== 'named') {
+    if (kind === 'numbered' || kind === 'question') {
       key = key === '' ? highest : Number(key) - 1;
       if (key < 0) throw new DbError('bind', `marker ${written}: numbers start at 1`);
       highest = Math.max(highest, key + 1);
@@ -70,20 +73,17 @@ export function makePlan(
     throw new DbError('bind', `marker $${index + 1} is not used, although $${highest} is`);
   }
   const { verb, writesRows, hasStar, control } = span;
-  const counts = { arity: numbers.size, occurrences: found.length };
-  return {
-    text,
-    markers,
-    verb,
-    writesRows,
-    hasStar,
-    control,
+  const query = { text, markers, verb, writesRows, hasStar, control };
+  return Object.assign(query, {
+    reading: new Reading(query, dialect),
     engine,
     sql,
     keys,
     shifts,
-    ...counts,
-  };
+    arity: numbers.size,
+    occurrences: found.length,
+    slices: style === 'named' ? doubtfulSlices(sql, span.markers, found) : [],
+  });
 }
 
 /** Where a position in the text that was sent lies in the caller's text. */
@@ -94,7 +94,8 @@ export function sourcePosition({ shifts }: Plan, position: number): number {
 /** One of core's own statements. */
 export function ownQuery(text: string, control: Query['control']): Query {
   const [verb = ''] = text.split(' ');
-  return { text, markers: [], verb, writesRows: false, hasStar: false, control };
+  const query = { text, markers: [], verb, writesRows: false, hasStar: false, control };
+  return Object.assign(query, { reading: standardReading(query) });
 }
 
 function selectMarkers(sql: string, all: readonly Marker[], style: MarkerStyle): Marker[] {
@@ -106,7 +107,15 @@ function selectMarkers(sql: string, all: readonly Marker[], style: MarkerStyle):
     const marker = sql.slice(numbered[0].start, numbered[0].end);
     throw new DbError('bind', `marker ${marker} needs an array of values, not an object`);
   }
-  return all.filter(({ kind }) => kind === 'named');
+  const named = all.filter(({ kind }) => kind === 'named');
+  // Named values are passed for some marker.
+  return named.length > 0 ? named : all.filter(({ kind }) => kind === 'slice');
+}
+
+/** Where markers are written `$name`, a colon is none. */
+function doubtfulSlices(sql: string, all: readonly Marker[], found: readonly Marker[]): string[] {
+  if (found.every(({ kind, start }) => kind === 'slice' || sql[start] !== ':')) return [];
+  return all.flatMap(({ kind, start, end }) => (kind === 'slice' ? sql.slice(start + 1, end) : []));
 }
 
 function gap(sql: string, beside: number): string {

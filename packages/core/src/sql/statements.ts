@@ -1,11 +1,14 @@
 import { DbError } from '../errors.ts';
 import type { Dialect } from './dialect.ts';
+import { Colons } from './colons.ts';
+import { WRITING_VERBS } from './keywords.ts';
 import { Lexer } from './lexer.ts';
 import type { Query } from './query.ts';
 
 /** Something that may be a marker; the parameters of the call decide which kinds are. */
 export interface Marker {
-  readonly kind: 'numbered' | 'question' | 'named';
+  /** A `slice` is the `:n` of `list[:n]`, which could be either. */
+  readonly kind: 'numbered' | 'question' | 'named' | 'slice';
   readonly start: number;
   readonly end: number;
 }
@@ -17,7 +20,6 @@ export interface Span extends Omit<Query, 'text' | 'markers'> {
   readonly markers: readonly Marker[];
 }
 
-const WRITING_VERBS = new Set(['insert', 'replace', 'update', 'delete', 'merge']);
 const READING_VERBS = new Set(['select', 'values', 'table', 'from']);
 /** Enough for `explain query plan create temp trigger`. */
 const LEADING_WORDS = 6;
@@ -49,6 +51,7 @@ function readStatement(lexer: Lexer, text: string, { bodies }: Dialect): Span | 
   let mayHaveBody = false;
   let opened = 0;
   let inBody = false;
+  const colons = new Colons(text);
 
   for (let kind = lexer.next(); kind !== 'end'; kind = lexer.next()) {
     let token = '';
@@ -68,7 +71,11 @@ function readStatement(lexer: Lexer, text: string, { bodies }: Dialect): Span | 
       }
       if (verb === '') verb = token;
       else if (verb === 'with' && depth === 0 && isMainVerb(token, previous)) verb = token;
-    } else if (kind !== 'literal') markers.push({ kind, start: lexer.start, end: lexer.end });
+    } else if (kind !== 'literal') {
+      const meant = kind === 'named' && text[lexer.start] === ':' ? colons.meaning() : kind;
+      if (meant) markers.push({ kind: meant, start: lexer.start, end: lexer.end });
+    }
+    colons.pass(kind, lexer.start, lexer.end);
 
     // The END of a body follows a semicolon or the opener, which that of a CASE never does.
     if (inBody) inBody = !(token === 'end' && previous === ';');

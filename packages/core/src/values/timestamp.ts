@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { DbError } from '../errors.ts';
 import { daysOf, formatDate, formatTime, parseDate, parseTime } from './calendar.ts';
 
@@ -33,7 +34,7 @@ export class Timestamp {
   /** Reads a `Date`, or ISO 8601 text with `T` or a space. Text without a zone is UTC. */
   static from(source: string | Date | Timestamp): Timestamp {
     if (source instanceof Timestamp) return source;
-    if (source instanceof Date) {
+    if (source instanceof Date || types.isDate(source)) {
       const milliseconds = source.getTime();
       if (Number.isNaN(milliseconds)) throw new DbError('bind', 'the Date is invalid');
       const seconds = Math.floor(milliseconds / 1000);

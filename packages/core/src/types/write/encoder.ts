@@ -1,4 +1,5 @@
 import { checkNesting } from '../../limits.ts';
+import { adopt } from '../../values/adopt.ts';
 import { Interval } from '../../values/interval.ts';
 import { Timestamp } from '../../values/timestamp.ts';
 import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
@@ -41,7 +42,7 @@ export function encoderFor(type: DataType): (value: unknown) => Cell {
     }
     if (value === null) return null;
     if (value instanceof TypedCell) return convert(value, type, encode);
-    return value instanceof Param ? convert(typedCell(value), type, encode) : encode(value);
+    return value instanceof Param ? convert(typedCell(value), type, encode) : encode(adopt(value));
   };
   encoders.set(type, encoder);
   return encoder;

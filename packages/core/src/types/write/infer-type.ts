@@ -1,4 +1,5 @@
 import { checkNesting } from '../../limits.ts';
+import { adopt } from '../../values/adopt.ts';
 import { Interval } from '../../values/interval.ts';
 import { Timestamp } from '../../values/timestamp.ts';
 import { TypedCell, type DataType } from '../data-type.ts';
@@ -19,7 +20,8 @@ const arrays = new WeakMap<DataType, DataType>();
  * The narrowest type that holds a value exactly, for a marker whose type the engine cannot tell;
  * `undefined` for null. Integers get at least 32 bits, so that arithmetic on them has room.
  */
-export function inferType(value: unknown, depth = 1): DataType | undefined {
+export function inferType(given: unknown, depth = 1): DataType | undefined {
+  const value = adopt(given);
   switch (typeof value) {
     case 'boolean':
       return bool;
@@ -55,7 +57,8 @@ export function inferType(value: unknown, depth = 1): DataType | undefined {
   return element === json ? json : arrayOf(element);
 }
 
-function arrayOf(element: DataType): DataType {
+/** The same object for the same element. */
+export function arrayOf(element: DataType): DataType {
   let type = arrays.get(element);
   if (!type) arrays.set(element, (type = { kind: 'array', name: `${element.name}[]`, element }));
   return type;

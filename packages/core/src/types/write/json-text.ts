@@ -1,4 +1,5 @@
 import { checkNesting } from '../../limits.ts';
+import { adopt } from '../../values/adopt.ts';
 import { wholeDecimal } from '../../values/decimal.ts';
 import { toHex } from '../../values/uuid.ts';
 import { TypedCell } from '../data-type.ts';
@@ -27,7 +28,7 @@ export function jsonText(value: unknown, stored = false, depth = 1): string {
     case 'boolean':
       return String(value);
     case 'object':
-      return value === null ? 'null' : objectText(value, stored, depth);
+      return value === null ? 'null' : objectText(adopt(value) as object, stored, depth);
     default:
       return refuse(`JSON cannot hold ${describe(value)}`);
   }

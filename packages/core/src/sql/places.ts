@@ -1,0 +1,206 @@
+import type { Assignments, TargetColumn } from './assignments.ts';
+import { BEFORE_EXPRESSION, BEFORE_OPERAND, wordSet } from './keywords.ts';
+import { isFromClause, MAX_DEPTH, startsQuery } from './query-rows.ts';
+import type { Range, Syntax } from './syntax.ts';
+
+/** Where a marker stands. All kinds but the first two follow the rule for "elsewhere". */
+export type Place =
+  /** It is the whole of what is stored in a column. */
+  | ({ readonly kind: 'assigned' } & TargetColumn)
+  | {
+      readonly kind: 'compared';
+      /** `list` for `= ANY($1)`, whose items are compared; `only-item` for `IN ($1)`. */
+      readonly as: 'value' | 'list' | 'only-item';
+      /** The token at which the other side ends or starts. */
+      readonly other: number;
+    }
+  /** `$1 IS [NOT] NULL`. */
+  | { readonly kind: 'null-test' }
+  /** The statement gives it a type. */
+  | { readonly kind: 'cast' }
+  /** It is a whole argument, `position` from 0. `at` is the offset of the function's name. */
+  | {
+      readonly kind: 'argument';
+      readonly name: string;
+      readonly at: number;
+      readonly position: number;
+      readonly count: number;
+    }
+  /** It is a whole operand. `at` is the offset of the operator; `alone`, that the other is a marker. */
+  | {
+      readonly kind: 'operand';
+      readonly name: string;
+      readonly at: number;
+      readonly side: 'left' | 'right';
+      readonly alone: boolean;
+    }
+  | { readonly kind: 'elsewhere' };
+
+const COMPARISONS = wordSet('= == <> != < > <= >= like ilike');
+const QUANTIFIERS = wordSet('any all some');
+const OPENERS = wordSet('( [ { , := =>');
+const POSTFIXES = wordSet(':: [ . at');
+const ELSEWHERE: Place = { kind: 'elsewhere' };
+
+/** Tells where an operand of a statement stands. */
+export class Places {
+  readonly #syntax: Syntax;
+  readonly #assignments: Assignments;
+  /** The BETWEEN of each AND that has one. */
+  readonly #betweens = new Map<number, number>();
+  /** For each level, the position of each of its items, by its first token. */
+  readonly #lists = new Map<number, Map<number, number>>();
+
+  constructor(syntax: Syntax, assignments: Assignments) {
+    this.#syntax = syntax;
+    this.#assignments = assignments;
+    const pending = new Map<number, number>();
+    syntax.tokens.forEach((_, at) => {
+      const level = syntax.level(at);
+      if (syntax.word(at) === 'between') pending.set(level, at);
+      else if (syntax.word(at) === 'and' && pending.has(level)) {
+        this.#betweens.set(at, pending.get(level)!);
+        pending.delete(level);
+      }
+    });
+  }
+
+  of(operand: Range, depth = 0): Place {
+    const syntax = this.#syntax;
+    const column = this.#assignments.columnOf(operand);
+    if (column) return { kind: 'assigned', ...column };
+    const { first, last } = this.#withParentheses(operand);
+    const [before, after] = [syntax.word(first - 1), syntax.word(last + 1)];
+    const inCast = before === '(' && ['cast', 'try_cast'].includes(syntax.word(first - 2));
+    if (after === '::' || (inCast && after === 'as')) return { kind: 'cast' };
+    if (POSTFIXES.has(after) || depth > MAX_DEPTH) return ELSEWHERE;
+
+    const starts = this.#startsExpression(first);
+    if (starts && this.#isNullTest(last + 1)) return { kind: 'null-test' };
+    const rightOperator = this.#isOperator(last + 1);
+    const left = rightOperator ? undefined : this.#comparisonBefore(first);
+    if (left !== undefined) return compared(before === 'in' ? 'list' : 'value', left);
+    const right = starts ? this.#comparisonAfter(last) : undefined;
+    if (right !== undefined) return compared('value', right);
+    if (this.#isOperator(first - 1)) return this.#operand(first - 1, 'right');
+    if (rightOperator) return this.#operand(last + 1, 'left');
+    return this.#asItem({ first, last }, depth);
+  }
+
+  #withParentheses({ first, last }: Range): Range {
+    const syntax = this.#syntax;
+    while (syntax.word(first - 1) === '(' && syntax.partner(first - 1) === last + 1) {
+      if (!this.#isBare(first - 1)) break;
+      first--;
+      last++;
+    }
+    return { first, last };
+  }
+
+  /** Whether a parenthesis only groups, or makes a row. */
+  #isBare(open: number): boolean {
+    const word = this.#syntax.word(open - 1);
+    const takesList = word === 'in' || word === 'values' || word === 'if' || QUANTIFIERS.has(word);
+    return !takesList && !this.#syntax.endsOperand(open - 1);
+  }
+
+  /** An operator that binds tighter than a comparison. */
+  #isOperator(at: number): boolean {
+    const word = this.#syntax.word(at);
+    return this.#syntax.kind(at) === 'operator' && !COMPARISONS.has(word) && word !== '=>';
+  }
+
+  #startsExpression(at: number): boolean {
+    if (this.#assignments.signs.has(at - 1)) return true;
+    const before = this.#syntax.word(at - 1);
+    if (before === 'not' && this.#syntax.word(at - 2) === 'is') return false;
+    return OPENERS.has(before) || (BEFORE_EXPRESSION.has(before) && !this.#betweens.has(at - 1));
+  }
+
+  #isNullTest(at: number): boolean {
+    const syntax = this.#syntax;
+    const word = syntax.word(at);
+    if (word === 'is') return syntax.word(syntax.skip(at + 1, 'not')) === 'null';
+    return word === 'isnull' || word === 'notnull';
+  }
+
+  /** If the operand at `first` is the right side of a comparison, where its left side ends. */
+  #comparisonBefore(first: number): number | undefined {
+    const syntax = this.#syntax;
+    let at = this.#betweens.get(first - 1) ?? first - 1;
+    if (syntax.word(at) === 'symmetric') at--;
+    const word = syntax.word(at);
+    const level = syntax.level(at);
+    if (word === 'when' && syntax.word(level) === 'case' && syntax.word(level + 1) !== 'when') {
+      return level + 1;
+    }
+    if (word === 'from' && !isFromClause(syntax, at)) at -= 2;
+    else if (word === 'not' && syntax.word(at - 1) === 'is') at--;
+    else if (!COMPARISONS.has(word) && !['between', 'in', 'is'].includes(word)) return undefined;
+    if (this.#assignments.signs.has(at)) return undefined;
+    while (['not', 'is'].includes(syntax.word(at - 1))) at--;
+    return at - 1;
+  }
+
+  /** If the operand that ends at `last` is the left side of a comparison, where the right starts. */
+  #comparisonAfter(last: number): number | undefined {
+    const syntax = this.#syntax;
+    if (this.#assignments.signs.has(last + 1)) return undefined;
+    const at = syntax.skip(syntax.skip(last + 1, 'is'), 'not');
+    const word = syntax.word(at);
+    if (word === 'distinct' && syntax.word(at + 1) === 'from') return at + 2;
+    return COMPARISONS.has(word) || word === 'between' || word === 'in' ? at + 1 : undefined;
+  }
+
+  #operand(at: number, side: 'left' | 'right'): Place {
+    const syntax = this.#syntax;
+    const other = side === 'left' ? at + 1 : at - 1;
+    const typed = side === 'left' && syntax.word(other + 1) === '::';
+    const unary = side === 'right' && !syntax.endsOperand(other);
+    const alone = unary || (syntax.kind(other) === 'marker' && !typed);
+    return { kind: 'operand', name: syntax.word(at), at: syntax.tokens[at]!.start, side, alone };
+  }
+
+  /** The place of an operand that may be a whole item between parentheses. */
+  #asItem({ first, last }: Range, depth: number): Place {
+    const syntax = this.#syntax;
+    const open = syntax.level(first);
+    if (syntax.word(open) !== '(' || startsQuery(syntax, open + 1)) return ELSEWHERE;
+    const list = this.#listAt(open);
+    const position = list.get(first);
+    const before = syntax.word(open - 1);
+    if (position === undefined) return ELSEWHERE;
+    const whole = syntax.word(last + 1) === ',' || last + 1 === syntax.partner(open);
+
+    if (whole && before === 'in') {
+      const subject = syntax.word(open - 2) === 'not' ? open - 3 : open - 2;
+      const alone = list.size === 1 && first === last;
+      return compared(alone ? 'only-item' : 'value', subject);
+    }
+    const subject = QUANTIFIERS.has(before) ? this.#comparisonBefore(open - 1) : undefined;
+    if (whole && subject !== undefined) return compared('list', subject);
+    if (whole && (before === 'row' || this.#isBare(open))) {
+      const row = { first: before === 'row' ? open - 1 : open, last: syntax.partner(open) };
+      const place = this.of(row, depth + 1);
+      if (place.kind === 'compared') return compared('value', place.other);
+    }
+    const name = syntax.name(open - 1);
+    if (name === undefined || (BEFORE_OPERAND.has(before) && before !== 'if')) return ELSEWHERE;
+    const at = syntax.tokens[open - 1]!.start;
+    return { kind: 'argument', name, at, position, count: list.size };
+  }
+
+  #listAt(open: number): Map<number, number> {
+    let list = this.#lists.get(open);
+    if (!list) {
+      const items = this.#syntax.items(open + 1);
+      list = new Map(items.map(({ first }, i) => [this.#syntax.skip(first, 'distinct'), i]));
+      this.#lists.set(open, list);
+    }
+    return list;
+  }
+}
+
+function compared(as: 'value' | 'list' | 'only-item', other: number): Place {
+  return { kind: 'compared', as, other };
+}
