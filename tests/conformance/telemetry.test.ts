@@ -4,6 +4,7 @@ import { inspect } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { engines } from '../support/engines.ts';
 import { failure } from '../support/failure.ts';
+import { openItems } from '../support/items.ts';
 
 describe.each(engines)('telemetry on $name', (engine) => {
   test('counts calls, errors and waits', async () => {
@@ -61,7 +62,41 @@ describe.each(engines)('telemetry on $name', (engine) => {
         'c acquire ok',
         'c query ok',
       ]);
-    expect(contexts).toContainEqual({ engine: engine.name, sql: 'select cast($1 as text)' });
+    expect(contexts).toContainEqual({
+      engine: engine.name,
+      sql: 'select cast($1 as text)',
+      command: 'SELECT',
+      count: 1,
+      changed: 0,
+    });
     expect(inspect(contexts, { depth: 9 })).not.toContain('hunter2');
+  });
+
+  test('traces the command from the start, and the counts at the end', async () => {
+    const db = await openItems(engine);
+    const commands = [];
+    const counts = [];
+    const handlers = {
+      start: ({ command }) => commands.push(command),
+      asyncEnd: ({ count, changed }) => counts.push([count, changed]),
+    };
+    tracingChannel('rowkit:query').subscribe(handlers);
+    onTestFinished(() => void tracingChannel('rowkit:query').unsubscribe(handlers));
+    await db.exec('insert into items (id) values (:a), (:b)', { a: 1, b: 2 });
+    await db.query('delete from items where id = 1 returning id');
+    await db.load('items', [{ id: 3 }, { id: 4 }]);
+    await db.batch(["update items set name = 'a'", 'select 1']);
+    for await (const row of db.stream('select * from items')) void row;
+    await failure(db.query('select 1; select 2'));
+    await expect.poll(() => counts.length).toBe(6);
+    expect(commands).toEqual(['INSERT', 'DELETE', 'LOAD', 'BATCH', 'SELECT', undefined]);
+    expect(counts).toEqual([
+      [0, 2],
+      [1, 1],
+      [0, 2],
+      [1, 3],
+      [3, 0],
+      [undefined, undefined],
+    ]);
   });
 });

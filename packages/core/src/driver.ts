@@ -25,6 +25,7 @@ export type { Cell, DataType, Field } from './types/data-type.ts';
 export { encoderFor } from './types/write/encoder.ts';
 export { inferType } from './types/write/infer-type.ts';
 export { mayWiden, ownType, widened } from './types/write/marker-types.ts';
+export { isLiteral } from './types/write/param.ts';
 export { formatDate, formatTime, parseDate, parseTime } from './values/calendar.ts';
 export { formatDecimal, parseDecimal } from './values/decimal.ts';
 export { timestampNanos, timestampOf, timestampSeconds } from './values/timestamp.ts';

@@ -70,6 +70,8 @@ export class DbError extends Error {
   declare readonly line?: number;
   /** In a bulk load, the row at fault, from 1. */
   declare readonly row?: number;
+  /** In a batch, the position of the statement at fault, from 0. */
+  declare readonly index?: number;
 
   constructor(kind: ErrorKind, message: string, { cause, ...details }: ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
@@ -84,6 +86,17 @@ export class DbError extends Error {
 
   static {
     this.prototype.name = 'DbError';
+  }
+}
+
+/** `exactlyOne` found no row. A missing table has the same kind, but not this class. */
+export class NoRowsError extends DbError {
+  constructor() {
+    super('not-found', 'expected exactly one row, and got none');
+  }
+
+  static {
+    this.prototype.name = 'NoRowsError';
   }
 }
 

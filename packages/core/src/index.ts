@@ -14,7 +14,7 @@ export type {
 export type { Queryable } from './api/queryable.ts';
 export type { RowStream } from './api/row-stream.ts';
 export type { ParamTypes, PrepareOptions, Statement } from './api/statement.ts';
-export { DbError } from './errors.ts';
+export { DbError, NoRowsError } from './errors.ts';
 export type { ErrorKind } from './errors.ts';
 export { Row } from './rows/row.ts';
 export type { ObjectOptions } from './rows/row.ts';

@@ -1,3 +1,4 @@
+import type { AnyType } from '../types/type.ts';
 import type { Conn } from './handles.ts';
 
 /** Bounds one call, its wait for a connection included. */
@@ -42,6 +43,8 @@ export interface ConnOptions<C = Conn> {
   timeout?: number | undefined;
   /** Prepared statements kept per connection. Default 256. */
   statementCache?: number | undefined;
+  /** The types that untyped reads use, by a column's type name: `{ timestamptz: t.jsDate }`. */
+  read?: Readonly<Record<string, AnyType | undefined>> | undefined;
   /** Runs once, on the first connection: before `onConnect`, and before any other is opened. */
   onFirstConnect?: ((conn: C) => unknown) | undefined;
   /** Runs on every new connection before it is used. */
@@ -66,4 +69,6 @@ export interface PoolOptions<C = Conn> extends ConnOptions<C> {
   maxLifetime?: number | undefined;
   /** Warns when a connection is held this long. Default off. */
   leakWarning?: number | undefined;
+  /** A call on the pool inside a transaction's callback joins that transaction. Default off. */
+  joinTransactions?: boolean | undefined;
 }

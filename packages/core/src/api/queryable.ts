@@ -8,6 +8,9 @@ import type { AppenderOptions, CallOptions, LoadOptions, TransactionOptions } fr
 import type { RowStream } from './row-stream.ts';
 import type { ParamTypes, PrepareOptions, Statement } from './statement.ts';
 
+/** The results of a batch: a tuple for a tuple of statements. */
+export type RowsOfEach<S extends readonly unknown[]> = { -readonly [I in keyof S]: Rows };
+
 /**
  * The calls that a pool, a connection and a transaction share.
  *
@@ -38,6 +41,27 @@ export interface Queryable {
     sql: CheckedSql<S, A>,
     ...rest: A
   ): Promise<Infer<H> | null>;
+  /** As `one`, but no row is a `NoRowsError`. */
+  exactlyOne<H extends Shape, S extends Sql, A extends AfterSql>(
+    shape: H,
+    sql: CheckedSql<S, A>,
+    ...rest: A
+  ): Promise<Infer<H>>;
+  /** Fetches all rows as untyped objects. */
+  objects<S extends Sql, A extends AfterSql>(
+    sql: CheckedSql<S, A>,
+    ...rest: A
+  ): Promise<Record<string, unknown>[]>;
+  /**
+   * Runs statements in order, all or nothing, and gives the rows of each.
+   *
+   * @example
+   * const [moved, left] = await db.batch([sql`update …`, sql`select …`]);
+   */
+  batch<const S extends readonly unknown[]>(
+    statements: { readonly [I in keyof S]: CheckedSql<S[I], []> },
+    options?: CallOptions,
+  ): Promise<RowsOfEach<S>>;
   /** Fetches rows as they are read, in bounded memory. */
   stream<S extends Sql, A extends AfterSql>(sql: CheckedSql<S, A>, ...rest: A): RowStream;
   /** Checks a statement against the engine, and types its parameters and rows. */

@@ -30,6 +30,7 @@ export interface Statement<
   exec(...args: StatementArguments<P>): Promise<number>;
   all(...args: StatementArguments<P>): Promise<StatementRow<H>[]>;
   one(...args: StatementArguments<P>): Promise<StatementRow<H> | null>;
+  exactlyOne(...args: StatementArguments<P>): Promise<StatementRow<H>>;
   query(...args: StatementArguments<P>): Promise<Rows>;
   stream(...args: StatementArguments<P>): RowStream;
   /** The same statement, run on a connection or in a transaction. */

@@ -6,7 +6,7 @@ import { withConnection, type Executor, type Lease } from '../connection/executo
 import type { Table } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import { checkOptions, loadRules } from '../options/rules.ts';
-import { queryChannel, startTrace } from '../telemetry/tracing.ts';
+import { queryChannel, startTrace, type TraceContext } from '../telemetry/tracing.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
@@ -29,14 +29,17 @@ export async function load(
 ): Promise<number> {
   const { environment } = executor;
   const started = performance.now();
-  const endTrace = startTrace(queryChannel, { engine: environment.engine, table });
+  const trace: TraceContext = { engine: environment.engine, table, command: 'LOAD' };
+  const endTrace = startTrace(queryChannel, trace);
   try {
     checkOptions(options, loadRules);
     checkRows(rows);
     const deadlines = new Deadlines(options, environment.timeout);
-    return await withConnection(executor, deadlines.step(), (lease) =>
+    const changed = await withConnection(executor, deadlines.step(), (lease) =>
       store(lease, table, rows, options, deadlines),
     );
+    Object.assign(trace, { count: 0, changed });
+    return changed;
   } catch (thrown) {
     if (rows instanceof Stream) await rows.close().catch(ignore);
     const error = thrown instanceof CallerError ? thrown.thrown : environment.report(thrown);

@@ -46,6 +46,15 @@ function readFragment(
   return request;
 }
 
+/** A statement's verb in capitals, for its trace; nothing for text that its call will refuse. */
+export function commandOf(planner: Planner, text: string | undefined): string | undefined {
+  try {
+    return planner.plan(text!, 'bare').verb.toUpperCase();
+  } catch {
+    return undefined;
+  }
+}
+
 /** The text of a call's first argument, for an error or a trace. */
 export function textOf(sql: unknown): string | undefined {
   if (sql instanceof Fragment) return sql.render().text;

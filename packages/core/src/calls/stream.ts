@@ -6,7 +6,7 @@ import { DbError, toDbError } from '../errors.ts';
 import type { Layout } from '../rows/layout.ts';
 import type { Row } from '../rows/row.ts';
 import { columnsOf, Rows, type Column } from '../rows/rows.ts';
-import { queryChannel, startTrace } from '../telemetry/tracing.ts';
+import { queryChannel, startTrace, type TraceContext } from '../telemetry/tracing.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { Deadlines } from '../waiting/deadlines.ts';
@@ -34,6 +34,7 @@ export class Stream implements RowStream {
   #reported = false;
   #ended = false;
   #unwatch: (() => void) | undefined;
+  #trace: (TraceContext & { count: number }) | undefined;
   #onEnd: (() => void) | undefined;
 
   constructor(executor: Executor, sql: unknown, params: unknown, options: unknown) {
@@ -162,7 +163,10 @@ export class Stream implements RowStream {
     const { engine, metrics } = this.#environment;
     const { plan, values } = this.#request;
     const started = performance.now();
-    const endTrace = startTrace(queryChannel, { engine, sql: plan.sql });
+    this.#trace = { engine, sql: plan.sql, command: plan.verb.toUpperCase(), count: 0 };
+    // A cursor does not tell what a write changed.
+    if (!plan.writesRows) this.#trace.changed = 0;
+    const endTrace = startTrace(queryChannel, this.#trace);
     this.#onEnd = () => {
       metrics.queries.observe(performance.now() - started);
       endTrace(this.#failure?.kind === 'closed' ? undefined : this.#failure);
@@ -186,7 +190,9 @@ export class Stream implements RowStream {
         () => cursor.read(),
         this.#deadlines.step(),
       );
-      const layout = (this.#layout = cursor.layout);
+      const { layout } = this.#environment.forCaller({ layout: cursor.layout });
+      this.#layout = layout;
+      this.#trace!.count += batch?.count ?? 0;
       this.#check();
       this.#rows = batch
         ? new Rows({ layout, batches: [batch], changed: 0 }, this.#request.plan)

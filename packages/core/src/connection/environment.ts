@@ -1,9 +1,12 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { PoolOptions } from '../api/options.ts';
 import type { Driver } from '../contract/driver.ts';
 import { fillIn, toDbError, type DbError } from '../errors.ts';
+import type { Layout } from '../rows/layout.ts';
 import { sourcePosition, type Plan } from '../sql/plan.ts';
 import { Planner } from '../sql/planner.ts';
 import { Metrics } from '../telemetry/metrics.ts';
+import { TypesByName } from '../types/read/types-by-name.ts';
 
 /** What all handles of one pool, or of one lone connection, share. */
 export class Environment {
@@ -14,6 +17,9 @@ export class Environment {
   readonly options: PoolOptions;
   readonly timeout: number | undefined;
   readonly acquireTimeout: number;
+  /** With `joinTransactions`, the executor of the transaction whose callback made the call. */
+  readonly openTransaction: AsyncLocalStorage<unknown> | undefined;
+  readonly #read: TypesByName | undefined;
 
   constructor(driver: Driver, options: PoolOptions) {
     this.driver = driver;
@@ -22,6 +28,13 @@ export class Environment {
     this.options = options;
     this.timeout = options.timeout;
     this.acquireTimeout = (options.acquireTimeout ?? 10_000) || Infinity;
+    this.openTransaction = options.joinTransactions ? new AsyncLocalStorage() : undefined;
+    this.#read = options.read && new TypesByName(options.read);
+  }
+
+  /** The result, with the `read` option applied to it. */
+  forCaller<R extends { readonly layout: Layout }>(result: R): R {
+    return this.#read ? { ...result, layout: result.layout.reading(this.#read) } : result;
   }
 
   /** Never throws, since it is called while cleaning up. */

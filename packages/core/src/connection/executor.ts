@@ -31,6 +31,12 @@ export interface Executor {
   acquire(purpose: Purpose, deadline: Deadline | undefined): MaybePromise<Lease>;
 }
 
+/** Where a call made now runs: with `joinTransactions`, a pool's goes to its caller's transaction. */
+export function joined(executor: Executor): Executor {
+  const { openTransaction } = executor.environment;
+  return (executor.pooled && (openTransaction?.getStore() as Executor | undefined)) || executor;
+}
+
 /** Holds a connection for as long as `work` takes. */
 export async function withConnection<T>(
   executor: Executor,

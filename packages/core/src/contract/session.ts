@@ -80,6 +80,15 @@ export interface Session {
     rows: boolean,
     anyOrder?: boolean,
   ): MaybePromise<Result>;
+  /**
+   * Runs statements in order and in one flight, all or nothing: as a transaction of their own, or
+   * in the open one, which an engine's error fails. Any other error comes before anything is sent.
+   * An error has the `index` of its statement. `undefined` says that nothing has run, and core then
+   * sends them one by one. None of them controls a transaction.
+   */
+  batch?(
+    statements: readonly { readonly query: Query; readonly values: readonly unknown[] }[],
+  ): MaybePromise<readonly Result[] | undefined>;
   /** Runs a statement of a script, or one that ends a transaction: uncached, rows dropped. */
   execute(query: Query): MaybePromise<void>;
   /** Has the engine check a statement without running it. */

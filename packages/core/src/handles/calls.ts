@@ -8,52 +8,36 @@ import type {
   LoadOptions,
   TransactionOptions,
 } from '../api/options.ts';
-import type { Queryable } from '../api/queryable.ts';
+import type { Queryable, RowsOfEach } from '../api/queryable.ts';
 import type { RowStream } from '../api/row-stream.ts';
 import type { ParamTypes, PrepareOptions, Statement } from '../api/statement.ts';
 import { openAppender } from '../appender/appender.ts';
 import { load } from '../appender/load.ts';
-import { readRequest, textOf } from '../calls/request.ts';
+import { runBatch } from '../calls/batch.ts';
+import {
+  readAll,
+  readChanged,
+  readExactlyOne,
+  readObjects,
+  readOne,
+  readRow,
+  readRows,
+  type ReadResult,
+} from '../calls/read-result.ts';
+import { commandOf, readRequest, textOf } from '../calls/request.ts';
 import { runScript } from '../calls/script.ts';
 import { Stream } from '../calls/stream.ts';
-import { withConnection, type Executor } from '../connection/executor.ts';
+import { joined, withConnection, type Executor } from '../connection/executor.ts';
 import type { SessionAccess } from '../contract/driver.ts';
 import type { Session } from '../contract/session.ts';
-import { DbError } from '../errors.ts';
-import type { Batch, Result } from '../rows/result.ts';
-import { Row } from '../rows/row.ts';
-import { countRows, mapRows, Rows } from '../rows/rows.ts';
+import type { Row } from '../rows/row.ts';
+import { countRows, type Rows } from '../rows/rows.ts';
 import type { Plan } from '../sql/plan.ts';
-import { queryChannel, traced } from '../telemetry/tracing.ts';
+import { queryChannel, traced, type TraceContext } from '../telemetry/tracing.ts';
 import { checkShape, type Infer, type Shape } from '../types/shape.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { isPromise, type MaybePromise } from '../waiting/promises.ts';
 import { prepareStatement } from './statement.ts';
-
-/** Turns a result into what one of the calls returns. */
-type Reading<T> = (result: Result, plan: Plan, shape: Shape) => T;
-
-const readChanged: Reading<number> = (result) => result.changed;
-const readRows: Reading<Rows> = (result, plan) => new Rows(result, plan);
-const readAll: Reading<unknown[]> = (result, _, shape) =>
-  mapRows(result, result.layout.mapper(shape));
-
-const readRow: Reading<Row | null> = (result, plan) => {
-  const batch = onlyRow(result);
-  return batch ? new Row(result.layout, plan, batch.cells, 0) : null;
-};
-
-const readOne: Reading<unknown> = (result, _, shape) => {
-  const map = result.layout.mapper(shape);
-  const batch = onlyRow(result);
-  return batch ? map(batch.cells, 0) : null;
-};
-
-function onlyRow({ batches }: Result): Batch | undefined {
-  const count = countRows(batches);
-  if (count <= 1) return batches[0];
-  throw new DbError('too-many-rows', `expected at most one row, and got ${count}`);
-}
 
 /** The calls of a pool, a connection and a transaction, which differ only in their executor. */
 export abstract class Calls implements Queryable {
@@ -95,61 +79,89 @@ export abstract class Calls implements Queryable {
     return this.#call(readOne, shape, sql, params, options) as Promise<Infer<H> | null>;
   }
 
+  exactlyOne<H extends Shape>(
+    shape: H,
+    sql: Sql,
+    params?: unknown,
+    options?: unknown,
+  ): Promise<Infer<H>> {
+    return this.#call(readExactlyOne, shape, sql, params, options) as Promise<Infer<H>>;
+  }
+
+  objects(sql: Sql, params?: unknown, options?: unknown): Promise<Record<string, unknown>[]> {
+    return this.#call(readObjects, undefined, sql, params, options);
+  }
+
+  batch<S extends readonly unknown[]>(
+    statements: readonly unknown[],
+    options?: CallOptions,
+  ): Promise<RowsOfEach<S>> {
+    return runBatch(joined(this.#executor), statements, options) as Promise<RowsOfEach<S>>;
+  }
+
   script(sql: Sql, options?: CallOptions): Promise<void> {
-    return runScript(this.#executor, sql, options);
+    return runScript(joined(this.#executor), sql, options);
   }
 
   stream(sql: Sql, params?: unknown, options?: unknown): RowStream {
-    return new Stream(this.#executor, sql, params, options);
+    return new Stream(joined(this.#executor), sql, params, options);
   }
 
   prepare<
     const P extends ParamTypes | undefined = undefined,
     H extends Shape | undefined = undefined,
   >(sql: Sql, options?: PrepareOptions<P, H>): Promise<Statement<P, H>> {
-    return prepareStatement(this, this.#executor, sql, options) as Promise<Statement<P, H>>;
+    return prepareStatement(this, joined(this.#executor), sql, options) as Promise<Statement<P, H>>;
   }
 
   appender(table: string, options?: AppenderOptions): Promise<Appender> {
-    return openAppender(this.#executor, table, options);
+    return openAppender(joined(this.#executor), table, options);
   }
 
   load(table: string, rows: InputRows, options?: LoadOptions): Promise<number> {
-    return load(this.#executor, table, rows, options);
+    return load(joined(this.#executor), table, rows, options);
   }
 
   abstract transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R>;
 
   #call<T>(
-    read: Reading<T>,
+    read: ReadResult<T>,
     shape: Shape | undefined,
     sql: Sql,
     params: unknown,
     options: unknown,
   ): Promise<T> {
     if (!queryChannel.hasSubscribers) return this.#run(read, shape, sql, params, options);
-    const context = { engine: this.engine, sql: textOf(sql) };
-    return traced(queryChannel, context, () => this.#run(read, shape, sql, params, options));
+    const text = textOf(sql);
+    const command = commandOf(this.#executor.environment.planner, text);
+    const trace: TraceContext = { engine: this.engine, sql: text, command };
+    return traced(queryChannel, trace, () => this.#run(read, shape, sql, params, options, trace));
   }
 
   async #run<T>(
-    read: Reading<T>,
+    read: ReadResult<T>,
     shape: Shape | undefined,
     sql: Sql,
     params: unknown,
     callOptions: unknown,
+    trace?: TraceContext,
   ): Promise<T> {
-    const executor = this.#executor;
+    const executor = joined(this.#executor);
     const { environment } = executor;
     const started = performance.now();
     let planned: Plan | undefined;
     try {
-      if (read === readAll || read === readOne) checkShape(shape);
+      if (read === readAll || read === readOne || read === readExactlyOne) checkShape(shape);
       const { plan, values, options } = readRequest(environment.planner, sql, params, callOptions);
       planned = plan;
       const deadline = Deadline.of(options?.signal, options?.timeout ?? environment.timeout);
-      const result = executor.run(plan, values, read !== readChanged, deadline);
-      return read(isPromise(result) ? await result : result, plan, shape!);
+      const running = executor.run(plan, values, read !== readChanged, deadline);
+      const result = isPromise(running) ? await running : running;
+      if (trace) {
+        trace.count = read === readChanged ? 0 : countRows(result.batches);
+        trace.changed = result.changed;
+      }
+      return read(environment.forCaller(result), plan, shape!);
     } catch (error) {
       throw planned
         ? environment.reportPlanned(error, planned)
@@ -167,7 +179,7 @@ export function accessTo(executor: Executor): SessionAccess<Session> {
     async use<T>(work: (session: Session) => MaybePromise<T>): Promise<T> {
       try {
         const deadline = Deadline.of(undefined, environment.timeout);
-        return await withConnection(executor, deadline, ({ connection }) =>
+        return await withConnection(joined(executor), deadline, ({ connection }) =>
           connection.perform(work, deadline),
         );
       } catch (error) {

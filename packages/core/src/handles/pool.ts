@@ -1,6 +1,7 @@
 import type { Conn, Pool, PoolStats, Tx } from '../api/handles.ts';
 import type { CallOptions, TransactionOptions } from '../api/options.ts';
 import type { Environment } from '../connection/environment.ts';
+import { joined } from '../connection/executor.ts';
 import { callRules, checkOptions, is } from '../options/rules.ts';
 import type { ConnectionPool } from '../pool/connection-pool.ts';
 import type { Connect } from '../pool/connector.ts';
@@ -32,7 +33,7 @@ export class PoolHandle extends Calls implements Pool {
   }
 
   transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R> {
-    return runTransaction(this.#executor, fn, options);
+    return runTransaction(joined(this.#executor), fn, options);
   }
 
   async acquire(options?: CallOptions): Promise<Conn> {

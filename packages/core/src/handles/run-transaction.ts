@@ -85,11 +85,13 @@ async function attempt<R>(
   call: (tx: Tx) => Promise<R>,
 ): Promise<R> {
   if (queue) queue.inner = transaction.executor;
+  const { openTransaction } = connection.environment;
   try {
+    const tx = new TxHandle(transaction);
     // At the deadline it is rolled back, even if the callback never settles.
     const result = await Deadline.race(
       connection.transaction.deadline,
-      call(new TxHandle(transaction)),
+      openTransaction ? openTransaction.run(transaction.executor, call, tx) : call(tx),
     );
     await transaction.commit();
     return result;

@@ -7,7 +7,7 @@ import { textOf } from '../calls/request.ts';
 import { Stream } from '../calls/stream.ts';
 import type { Connection } from '../connection/connection.ts';
 import { withConnection, type Executor } from '../connection/executor.ts';
-import { DbError } from '../errors.ts';
+import { DbError, NoRowsError } from '../errors.ts';
 import { callRules, checkOptions, is, type Rules } from '../options/rules.ts';
 import type { Rows } from '../rows/rows.ts';
 import { bindValues, planCall } from '../sql/bind.ts';
@@ -103,7 +103,7 @@ class PreparedStatement {
 
   async all(params?: Params, options?: CallOptions): Promise<unknown[]> {
     const { shape } = this.#prepared;
-    if (!shape) return (await this.query(params, options)).toObjects();
+    if (!shape) return await this.#target.objects(this.#text(), this.#typed(params), options);
     return await this.#target.all(shape, this.#text(), this.#typed(params), options);
   }
 
@@ -111,6 +111,15 @@ class PreparedStatement {
     const { shape } = this.#prepared;
     if (shape) return await this.#target.one(shape, this.#text(), this.#typed(params), options);
     return (await this.#target.row(this.#text(), this.#typed(params), options))?.toObject() ?? null;
+  }
+
+  async exactlyOne(params?: Params, options?: CallOptions): Promise<unknown> {
+    const { shape, executor, text } = this.#prepared;
+    if (shape)
+      return await this.#target.exactlyOne(shape, this.#text(), this.#typed(params), options);
+    const object = await this.one(params, options);
+    if (object === null) throw executor.environment.report(new NoRowsError(), text);
+    return object;
   }
 
   stream(params?: Params, options?: CallOptions): RowStream {

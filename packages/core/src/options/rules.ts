@@ -61,6 +61,14 @@ export function checkOptions(options: unknown, rules: Rules, engine?: string): v
 export const connRules: Rules = {
   timeout: is.milliseconds,
   statementCache: is.count(0),
+  read: {
+    expected: 'an object of types, as in { timestamptz: t.jsDate }',
+    test: (value) =>
+      is.object.test(value) &&
+      Object.values(value as object).every(
+        (type) => type === undefined || is.function.test(type?.reader),
+      ),
+  },
   onFirstConnect: is.function,
   onConnect: is.function,
   onWarning: is.function,
@@ -75,6 +83,7 @@ export const poolRules: Rules = {
   idleTimeout: is.milliseconds,
   maxLifetime: is.milliseconds,
   leakWarning: is.milliseconds,
+  joinTransactions: is.boolean,
   ...connRules,
 };
 

@@ -6,6 +6,11 @@ export interface TraceContext {
   /** The statement, for `rowkit:query`. A load has `table` instead. */
   readonly sql?: string | undefined;
   readonly table?: string | undefined;
+  /** The statement's verb in capitals, or `BATCH` or `LOAD`. */
+  readonly command?: string | undefined;
+  /** The rows returned and the rows changed, once the engine has answered. */
+  count?: number;
+  changed?: number;
 }
 
 type Channel = TracingChannel<unknown, TraceContext> & { readonly hasSubscribers: boolean };

@@ -1,5 +1,5 @@
 import { DbError } from '@rowkit/core';
-import { encoderFor, type Cell, type DataType, type Field } from '@rowkit/core/driver';
+import { encoderFor, isLiteral, type Cell, type DataType, type Field } from '@rowkit/core/driver';
 import { damaged } from '../wire/bytes.ts';
 import { textAt } from '../wire/text.ts';
 import { BINARY, TEXT, type Format } from '../wire/requests.ts';
@@ -114,7 +114,7 @@ export function encoderOf({ type, check }: Codec): (value: unknown) => Cell {
   return (value) => {
     const cell = encode(value);
     checkText(cell);
-    if (check && cell !== null) check(cell);
+    if (check && cell !== null && !isLiteral(value)) check(cell);
     return cell;
   };
 }

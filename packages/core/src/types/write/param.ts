@@ -1,4 +1,5 @@
 import type { DataType } from '../data-type.ts';
+import { SCALARS } from '../data-types.ts';
 
 /** A parameter whose type the caller has stated, made by a type's `of`. */
 export class Param {
@@ -19,4 +20,9 @@ export class Param {
   get [Symbol.toStringTag](): string {
     return 'Param';
   }
+}
+
+/** Whether the value was made by `t.literal.of`: text for the engine to parse, with no check. */
+export function isLiteral(value: unknown): boolean {
+  return value instanceof Param && value.type === SCALARS.literal;
 }
