@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 const OTHER_PACKAGE_BY_PATH = {
-  regex: '^(\\.\\./)+(core|sqlite|duckdb|postgres|migrate|typegen|copy|packages|src)/',
+  regex: '^(\\.\\./)+(core|sqlite|duckdb|postgres|migrate|typegen|copy|kysely|packages|src)/',
   message: 'Reach another package by its name.',
 };
 const ENGINE_PACKAGES = 'better-sqlite3|@duckdb/|pg$|pg-';
@@ -42,9 +42,9 @@ export default defineConfig(
     'An adapter depends on core alone.',
   ),
   forbid(
-    ['packages/migrate/**'],
+    ['packages/{migrate,kysely}/**'],
     `^(rowkit|@rowkit/(?!core$)|${ENGINE_PACKAGES})`,
-    "Migrations use only core's public API.",
+    "Migrations and the Kysely dialect use only core's public API.",
   ),
   forbid(
     ['packages/copy/**'],

@@ -2,13 +2,14 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { invalidApi, validApi } from './api-cases.ts';
 import { invalidCalls, validCalls } from './call-cases.ts';
 import { compile } from './compile.ts';
+import { invalidEveryday, validEveryday } from './everyday-cases.ts';
 
 const PRELUDE = `import { connect, open, sql, t, Interval, Timestamp } from 'rowkit';
 import type { CallOptions, Conn, Infer, Params, Pool, Queryable, Sql, Tx } from 'rowkit';
 import { expectTypeOf } from 'vitest';
 `;
-const valid = { ...validCalls, ...validApi };
-const invalid = { ...invalidCalls, ...invalidApi };
+const valid = { ...validCalls, ...validApi, ...validEveryday };
+const invalid = { ...invalidCalls, ...invalidApi, ...invalidEveryday };
 let messages: (source: string) => string[];
 
 beforeAll(() => {

@@ -1,0 +1,109 @@
+import {
+  DbError,
+  sql,
+  type BeginOptions,
+  type CallOptions,
+  type Conn,
+  type Tx,
+} from '@rowkit/core';
+import type { CompiledQuery, DatabaseConnection, QueryResult } from 'kysely';
+import type { Values } from './values/values.ts';
+
+/** What Kysely 0.29 passes with a query that its caller may abort. */
+interface Abortable {
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** A connection, for as long as Kysely has borrowed it. */
+export class RowkitConnection implements DatabaseConnection {
+  readonly #conn: Conn;
+  readonly #values: Values;
+  #tx: Tx | undefined;
+  #running: AbortController | undefined;
+
+  constructor(conn: Conn, values: Values) {
+    this.#conn = conn;
+    this.#values = values;
+  }
+
+  async executeQuery<R>(query: CompiledQuery, abortable?: Abortable): Promise<QueryResult<R>> {
+    // Kysely's signal only ends its wait. Its caller's strategy says whether the query is stopped.
+    this.#running = abortable?.signal && new AbortController();
+    const options = this.#running && { signal: this.#running.signal };
+    const values = this.#values;
+    let rows;
+    try {
+      rows = await this.#conn.query(query.sql, values.parameters(query.parameters), options);
+    } catch (error) {
+      // Such an error is not the engine's: nothing was sent, as the text is no single statement.
+      const unsent = error instanceof DbError && error.kind === 'syntax' && !error.code;
+      if (!unsent || query.parameters.length > 0) throw error;
+      await this.#script(query.sql, options);
+      return { rows: [] };
+    }
+    return values.result(rows, this.#conn) as QueryResult<R> | Promise<QueryResult<R>>;
+  }
+
+  async *streamQuery<R>(
+    query: CompiledQuery,
+    chunkSize = Infinity,
+    abortable?: Abortable,
+  ): AsyncIterableIterator<QueryResult<R>> {
+    if (!(chunkSize >= 1)) throw new DbError('config', 'chunkSize must be 1 or more');
+    const stream = this.#conn.stream(query.sql, this.#values.parameters(query.parameters));
+    const signal = abortable?.signal;
+    // Closing stops the engine's work, and leaves a transaction usable.
+    let closing: Promise<void> | undefined;
+    const close = (): void => void (closing = stream.close()).catch(() => undefined);
+    signal?.addEventListener('abort', close);
+    try {
+      for await (const batch of stream.batches()) {
+        const rows = this.#values.objects(batch) as R[];
+        for (let start = 0; start < rows.length; start += chunkSize) {
+          yield { rows: rows.slice(start, start + chunkSize) };
+        }
+      }
+    } catch (error) {
+      if (!closing) throw error;
+      await closing;
+    } finally {
+      signal?.removeEventListener('abort', close);
+    }
+  }
+
+  cancelQuery(): Promise<void> {
+    this.#running?.abort();
+    return Promise.resolve();
+  }
+
+  async killSession(): Promise<void> {
+    await this.cancelQuery();
+    await this.end('rollback');
+    await this.#conn.close();
+  }
+
+  async begin(options: BeginOptions): Promise<void> {
+    this.#tx = await this.#conn.begin(options);
+  }
+
+  async end(how: 'commit' | 'rollback'): Promise<void> {
+    const tx = this.#tx;
+    this.#tx = undefined;
+    if (tx) await tx[how]();
+    else if (how === 'commit') throw new DbError('closed', 'the transaction has already ended');
+  }
+
+  async savepoint(verb: string, name: string): Promise<void> {
+    await this.#conn.exec(sql`${sql.raw(verb)} ${sql.name(name)}`);
+  }
+
+  release(): Promise<void> {
+    return this.#conn.release();
+  }
+
+  /** Migrations hold several statements in one text, which pg runs as one transaction. */
+  #script(text: string, options: CallOptions | undefined): Promise<void> {
+    if (this.#tx) return this.#tx.script(text, options);
+    return this.#conn.transaction((tx) => tx.script(text, options));
+  }
+}

@@ -1,0 +1,75 @@
+import { DbError, type Isolation, type Pool } from '@rowkit/core';
+import type { Driver, IsolationLevel, TransactionSettings } from 'kysely';
+import { RowkitConnection } from './connection.ts';
+import type { Values } from './values/values.ts';
+
+/** The least of rowkit's levels that gives what each of Kysely's promises. */
+const ISOLATIONS: Record<IsolationLevel, Isolation> = {
+  'read uncommitted': 'read-committed',
+  'read committed': 'read-committed',
+  'repeatable read': 'repeatable-read',
+  snapshot: 'repeatable-read',
+  serializable: 'serializable',
+};
+
+/** Lends a pool's connections to Kysely. */
+export class RowkitDriver implements Driver {
+  readonly #pool: Pool;
+  readonly #values: Values;
+  readonly #savepoints: boolean;
+
+  constructor(pool: Pool, values: Values, savepoints: boolean) {
+    this.#savepoints = savepoints;
+    this.#pool = pool;
+    this.#values = values;
+  }
+
+  init(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  async acquireConnection(): Promise<RowkitConnection> {
+    return new RowkitConnection(await this.#pool.acquire(), this.#values);
+  }
+
+  beginTransaction(
+    connection: RowkitConnection,
+    { isolationLevel, accessMode }: TransactionSettings,
+  ): Promise<void> {
+    return connection.begin({
+      isolation: isolationLevel && ISOLATIONS[isolationLevel],
+      readOnly: accessMode && accessMode === 'read only',
+    });
+  }
+
+  commitTransaction(connection: RowkitConnection): Promise<void> {
+    return connection.end('commit');
+  }
+
+  rollbackTransaction(connection: RowkitConnection): Promise<void> {
+    return connection.end('rollback');
+  }
+
+  async savepoint(connection: RowkitConnection, name: string): Promise<void> {
+    const { engine } = this.#pool;
+    if (!this.#savepoints)
+      throw new DbError('unsupported', `${engine} has no savepoints`, { engine });
+    await connection.savepoint('savepoint', name);
+  }
+
+  rollbackToSavepoint(connection: RowkitConnection, name: string): Promise<void> {
+    return connection.savepoint('rollback to', name);
+  }
+
+  releaseSavepoint(connection: RowkitConnection, name: string): Promise<void> {
+    return connection.savepoint('release', name);
+  }
+
+  releaseConnection(connection: RowkitConnection): Promise<void> {
+    return connection.release();
+  }
+
+  destroy(): Promise<void> {
+    return this.#pool.close();
+  }
+}

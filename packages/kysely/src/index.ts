@@ -1,0 +1,2 @@
+export { rowkitDialect } from './dialect.ts';
+export type { RowkitDialectOptions } from './dialect.ts';

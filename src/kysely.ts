@@ -1,0 +1,2 @@
+export * from '@rowkit/core';
+export * from '@rowkit/kysely';

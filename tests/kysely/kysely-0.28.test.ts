@@ -1,0 +1,4 @@
+import { Migrator } from 'kysely';
+import { describeDialect } from './dialect-suite.ts';
+
+describeDialect(Migrator);
