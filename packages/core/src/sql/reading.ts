@@ -1,6 +1,7 @@
 import { Assignments } from './assignments.ts';
 import type { Dialect } from './dialect.ts';
 import { readEffects, type Effects } from './effects.ts';
+import { Lexer } from './lexer.ts';
 import { MarkerGroups, type GroupUse, type Membership } from './marker-groups.ts';
 import { Places, type Place } from './places.ts';
 import type { Query } from './query.ts';
@@ -34,6 +35,7 @@ interface Structure {
 }
 
 const LEADING_WORDS = 8;
+const BEFORE_STAR = ['select', 'distinct', 'all', 'returning', ',', '.'];
 const STANDARD: Dialect = {
   ...{ nameQuotes: '"', dollarQuotes: false, escapeStrings: false, atMarkers: false },
   ...{ nestedComments: false, returnEndsComment: false, markers: 'numbered' },
@@ -139,6 +141,45 @@ export class Reading {
   /** Where the values of its groups of markers go. */
   get groupUses(): readonly GroupUse[] {
     return this.#readStructure().groupUses;
+  }
+
+  /** Whether a `*` stands for columns, unlike that of `count(*)` or a product. */
+  get expandsStar(): boolean {
+    const syntax = this.#syntax();
+    return syntax.tokens.some(
+      (_, at) => syntax.word(at) === '*' && BEFORE_STAR.includes(syntax.word(at - 1)),
+    );
+  }
+
+  /** Whether it has `ON CONFLICT … DO UPDATE`. */
+  get upserts(): boolean {
+    const syntax = this.#syntax();
+    return syntax.tokens.some(
+      (_, at) => syntax.word(at) === 'do' && syntax.word(at + 1) === 'update',
+    );
+  }
+
+  /** For a write, where in its text a RETURNING clause would go. */
+  get returningAt(): number {
+    const syntax = this.#syntax();
+    const { verb } = this.#query;
+    // An INSERT's ORDER BY and LIMIT are those of its query.
+    const after = verb === 'update' || verb === 'delete' ? ['order', 'limit'] : [];
+    const last = syntax.items(0, (at) => after.includes(syntax.word(at))).at(-1)!.last;
+    return syntax.tokens[last]!.end;
+  }
+
+  /** The first marker like `:id` or `$1` that is left in the text, and so has no value. */
+  get strayMarker(): string | undefined {
+    const { text } = this.#query;
+    const sent = this.#dialect.markers === 'numbered' ? 'numbered' : 'question';
+    const lexer = new Lexer(text, this.#dialect);
+    for (let kind = lexer.next(); kind !== 'end'; kind = lexer.next()) {
+      if (kind !== sent && (kind === 'named' || kind === 'numbered')) {
+        return text.slice(lexer.start, lexer.end);
+      }
+    }
+    return undefined;
   }
 
   #syntax(): Syntax {
