@@ -106,3 +106,46 @@ test('a write from a stale snapshot is a conflict', async () => {
   expect(await kindOf(insert(conn, 2))).toBe('conflict');
   await conn.exec('rollback');
 });
+
+test('what does not write to the file runs beside a write transaction', async () => {
+  const dir = tempDir();
+  const db = await openItems(sqlite, { busyTimeout: 0 });
+  await db.transaction(async (tx) => {
+    await insert(tx, 1);
+    await using conn = await db.acquire();
+    await conn.exec('create temp table notes (x)');
+    await conn.exec('insert into notes values ($1)', [1]);
+    await conn.exec('vacuum into $1', [join(dir, 'copy.db')]);
+    // Only the pool's first connection could create its own file.
+    await conn.exec('attach $1 as other', [join(dir, 'new.db')]);
+    await conn.script('create table other.t (x); insert into t values (1); pragma wal_checkpoint');
+    expect(await conn.pragma(t.text, 'journal_mode')).toBe('wal');
+    for (const text of ['delete from items', 'vacuum', 'pragma user_version = 1']) {
+      expect((await failure(conn.exec(text))).message).toContain('a transaction of this process');
+    }
+  });
+  expect(await ids(await openPool(join(dir, 'copy.db')))).toEqual([]);
+});
+
+test('a transaction that writes only to a temporary table holds up no writer', async () => {
+  const db = await openItems(sqlite, { busyTimeout: 0 });
+  await using conn = await db.acquire();
+  await conn.script('begin; create temp table notes (x)');
+  expect(await insert(db, 1)).toBe(1);
+  await conn.exec('rollback');
+  const mode = db.transaction((tx) => tx.pragma(t.text, 'journal_mode'), { readOnly: true });
+  expect(await mode).toBe('wal');
+});
+
+test('a deferred transaction waits for its first write, and then sees the other one', async () => {
+  const db = await openItems(sqlite);
+  await using conn = await db.acquire();
+  await conn.exec('begin');
+  const { waiting } = await db.transaction(async (tx) => {
+    await insert(tx, 1);
+    return { waiting: insert(conn, 2) };
+  });
+  await waiting;
+  await conn.exec('commit');
+  expect(await ids(db)).toEqual([1, 2]);
+});

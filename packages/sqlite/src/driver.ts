@@ -37,7 +37,7 @@ export function sqliteDriver(
     const cancel = (): void => scheduler.cancel();
     signal.addEventListener('abort', cancel);
     try {
-      await configure(database, scheduler, pragmas, create);
+      await configure(database, scheduler, pragmas, { isFirst: first, mayBeNew: create });
       first = false;
       return session;
     } catch (error) {

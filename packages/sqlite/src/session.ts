@@ -1,6 +1,7 @@
 import {
   encodeValues,
-  StatementCache,
+  readingOf,
+  type Cell,
   type Cursor,
   type MaybePromise,
   type Query,
@@ -12,11 +13,12 @@ import type Database from 'better-sqlite3';
 import { describeTable } from './bulk/table.ts';
 import { cursorOver, RowCursor } from './cursor.ts';
 import type { Scheduler } from './locks/scheduler.ts';
+import { checkpoint } from './pragmas/checkpoint.ts';
+import { changeJournalMode } from './pragmas/journal-mode.ts';
 import type { PoolPragmas } from './pragmas/pool-pragmas.ts';
-import { noteSchemaChange, Statement } from './statements/statement.ts';
+import { compile, type Statement } from './statements/statement.ts';
+import { noteSchemaChange, Statements } from './statements/statements.ts';
 import { encode } from './write/encode.ts';
-
-const SCHEMA_VERBS = new Set(['create', 'drop', 'alter', 'attach', 'detach']);
 
 function control(text: string): Query {
   return { text, markers: [], verb: 'begin', writesRows: false, hasStar: false, control: 'begin' };
@@ -31,12 +33,9 @@ export class SqliteSession implements Session {
   readonly database: Database.Database;
   readonly scheduler: Scheduler;
   broken = false;
-  readonly #statements: StatementCache<Statement>;
-  /** Those that begin and end transactions, which are few and run often. */
-  readonly #controls = new StatementCache<Statement>(8);
+  readonly #statements: Statements;
   readonly #settings: PoolPragmas;
   #settingsVersion = 0;
-  #changedSchema = false;
   #cursor: Cursor | undefined;
   #nativeIsOut = false;
 
@@ -49,12 +48,13 @@ export class SqliteSession implements Session {
     this.database = database;
     this.scheduler = scheduler;
     this.#settings = settings;
-    this.#statements = new StatementCache(cacheSize);
+    this.#statements = new Statements(database, cacheSize);
   }
 
-  /** The database, for a caller who may begin a transaction on it unseen. */
+  /** The database, for a caller who may begin a transaction on it or alter a table unseen. */
   get native(): Database.Database {
     this.#nativeIsOut = true;
+    noteSchemaChange();
     return this.database;
   }
 
@@ -64,12 +64,18 @@ export class SqliteSession implements Session {
 
   run(query: Query, values: readonly unknown[], rows: boolean): MaybePromise<Result> {
     const cells = encodeValues(query, values, encode);
-    return this.scheduler.run(() => this.#ready(query, this.#statements).run(cells, rows));
+    if (query.verb === 'pragma') return this.#pragma(query, cells);
+    return this.scheduler.run(() => {
+      const result = this.#ready(query).run(cells, rows);
+      // That is also the count for a table that another process has replaced with a view.
+      if (query.writesRows && result.changed === 0) this.#statements.verify(this.inTransaction);
+      return result;
+    });
   }
 
   execute(query: Query): MaybePromise<void> {
-    const cache = query.control ? this.#controls : undefined;
-    return this.scheduler.run(() => void this.#ready(query, cache).run([], false));
+    if (query.verb === 'pragma') return this.#pragma(query, []).then(() => undefined);
+    return this.scheduler.run(() => void this.#ready(query, true).run([], false));
   }
 
   prepare(query: Query): MaybePromise<void> {
@@ -78,14 +84,15 @@ export class SqliteSession implements Session {
     return this.scheduler.run(() => {
       // Compiling alone would trust a schema that another connection has changed since.
       this.database.exec('select 1 from sqlite_schema limit 0');
-      this.#statements.set(query.text, new Statement(this.database, query));
+      compile(this.database, query.text);
     });
   }
 
   stream(query: Query, values: readonly unknown[]): MaybePromise<Cursor> {
     const cells = encodeValues(query, values, encode);
+    if (query.verb === 'pragma') return this.#pragma(query, cells).then(cursorOver);
     return this.scheduler.run(() => {
-      const statement = this.#ready(query, this.#statements);
+      const statement = this.#ready(query);
       if (statement.writes || !statement.returnsRows) return cursorOver(statement.run(cells, true));
       return (this.#cursor = new RowCursor(this.scheduler, statement, cells));
     });
@@ -93,7 +100,7 @@ export class SqliteSession implements Session {
 
   begin({ readOnly }: { readOnly: boolean }): MaybePromise<void> {
     return this.scheduler.run(() => {
-      this.#ready(readOnly ? BEGIN : BEGIN_IMMEDIATE, this.#controls).run([], false);
+      this.#ready(readOnly ? BEGIN : BEGIN_IMMEDIATE).run([], false);
       this.scheduler.readOnly = readOnly;
     });
   }
@@ -120,31 +127,27 @@ export class SqliteSession implements Session {
     }
   }
 
+  async #pragma(query: Query, cells: readonly Cell[]): Promise<Result> {
+    const { database, scheduler } = this;
+    const { name } = readingOf(query).pragma!;
+    const run = (): Result => this.#ready(query).run(cells, true);
+    if (name === 'wal_checkpoint') return await checkpoint(scheduler, run);
+    if (name !== 'journal_mode') return await scheduler.run(run);
+    return await scheduler.run(() => changeJournalMode(database, scheduler, run));
+  }
+
   /** The statement for `query`, with the right to write if it needs that. */
-  #ready(query: Query, cache: StatementCache<Statement> | undefined): Statement {
+  #ready(query: Query, inScript = false): Statement {
     if (this.#settingsVersion !== this.#settings.version) this.#applySettings();
-    if (this.#changedSchema) {
-      // Its commit shows the change to other connections, and its rollback undoes it here.
-      noteSchemaChange();
-      this.#changedSchema = this.scheduler.inTransaction;
-    }
-    let statement = cache?.get(query.text);
-    if (statement === undefined) {
-      statement = new Statement(this.database, query);
-      if (SCHEMA_VERBS.has(query.verb)) {
-        noteSchemaChange();
-        this.#changedSchema = true;
-      } else if (query.verb !== 'pragma' && query.verb !== 'explain')
-        cache?.set(query.text, statement);
-    }
-    if (statement.writes) this.scheduler.claimWrite();
+    const statement = this.#statements.get(query, this.scheduler.inTransaction, inScript);
+    if (statement.writes) this.scheduler.claimWrite(statement);
     return statement;
   }
 
   #applySettings(): void {
     // Inside a transaction, SQLite ignores some of them.
     if (this.inTransaction) return;
-    for (const text of this.#settings.added.values()) this.database.exec(text);
+    this.#settings.applyTo(this.database);
     this.#settingsVersion = this.#settings.version;
   }
 }

@@ -57,11 +57,8 @@ export async function openDatabase(
     throw new DbError('not-found', `cannot open ${path}: ${missing}`, { code: 'SQLITE_CANTOPEN' });
   }
   try {
-    return new driver(checkFileName(path), {
-      readonly: readOnly,
-      fileMustExist: !create,
-      timeout: 0,
-    });
+    // Not `fileMustExist`, which would also keep ATTACH from creating a file.
+    return new driver(checkFileName(path), { readonly: readOnly, timeout: 0 });
   } catch (cause) {
     if (cause instanceof DbError) throw cause;
     const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory();

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DbError } from '@rowkit/core';
 import type { MaybePromise } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
-import { codeOf, toSqliteError } from '../errors.ts';
+import { codeOf, isBusy, toSqliteError } from '../errors.ts';
 import { sliceIsOver } from './time-slice.ts';
 import type { WriterQueue } from './writer-queue.ts';
 
@@ -34,7 +34,15 @@ export class Scheduler {
     this.#busyTimeout = busyTimeout;
   }
 
-  /** Runs `work` now if it can. If it meets a lock and is `repeatable`, it is run again later. */
+  /** Whether another connection of this thread has the same file open. */
+  get sharesFile(): boolean {
+    return this.#queue.users > 1;
+  }
+
+  /**
+   * Runs `work` now if it can. If it meets a lock and is `repeatable`, it is run again later. That
+   * is safe for one statement: SQLite undoes one that ends in SQLITE_BUSY, and a COMMIT stays pending.
+   */
   run<T>(work: () => T, repeatable = true): MaybePromise<T> {
     if (sliceIsOver()) return this.#later(work, repeatable, undefined);
     try {
@@ -47,11 +55,16 @@ export class Scheduler {
     }
   }
 
-  /** Work calls this before it writes. The turn is kept to the end of the transaction. */
-  claimWrite(): void {
+  /**
+   * Work calls this before it writes. The turn is kept to the end of the transaction. `writer` is
+   * asked whether it needs the turn only where taking it would make somebody wait.
+   */
+  claimWrite(writer?: { locksFile(): boolean }): void {
     if (this.readOnly) {
       throw new DbError('denied', 'the transaction is read-only', { code: 'SQLITE_READONLY' });
     }
+    const costsNothing = this.#queued || (!this.inTransaction && this.#queue.isFree);
+    if (!costsNothing && writer?.locksFile() === false) return;
     this.#queued = true;
     if (!this.#queue.take(this)) throw NOT_MY_TURN;
   }
@@ -72,7 +85,7 @@ export class Scheduler {
     if (code === 'SQLITE_BUSY_SNAPSHOT' && this.inTransaction) return false;
     // If SQLite has dropped the transaction, a second try would run outside it.
     if (this.inTransaction && !this.#database.inTransaction) return false;
-    return error === NOT_MY_TURN || code?.startsWith('SQLITE_BUSY') === true;
+    return error === NOT_MY_TURN || isBusy(error);
   }
 
   #settle(): void {
@@ -127,7 +140,7 @@ export class Scheduler {
     const ours = obstacle === NOT_MY_TURN;
     const holder = ours
       ? 'a transaction of this process is writing; inside a transaction, use its tx and not the pool'
-      : 'another process is using it, or a stream is reading a file that is not in WAL mode';
+      : 'another process is using it, another connection is writing to an attached file, or a stream is reading a file that is not in WAL mode';
     const details = ours ? { code: 'SQLITE_BUSY' } : { code: codeOf(obstacle), cause: obstacle };
     return new DbError('busy', `${waited}: ${holder}`, details);
   }

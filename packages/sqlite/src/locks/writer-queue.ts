@@ -19,6 +19,15 @@ export class WriterQueue {
     return queue;
   }
 
+  /** How many connections have the file open. */
+  get users(): number {
+    return this.#users;
+  }
+
+  get isFree(): boolean {
+    return this.#writer === undefined;
+  }
+
   /** Takes the turn if it is free, and tells whether `writer` has it. */
   take(writer: object): boolean {
     return (this.#writer ??= writer) === writer;

@@ -1,6 +1,7 @@
 import type { Queryable, Row } from '@rowkit/core';
 import { quoteName } from '@rowkit/core/driver';
-import { pragmaText, type PragmaValue } from './pragma-text.ts';
+import { checkJournalMode } from './journal-mode.ts';
+import { bareName, pragmaText, type PragmaValue } from './pragma-text.ts';
 
 /** Reads or sets a pragma on one connection, and gives the first value of its answer. */
 export async function runPragma(
@@ -9,6 +10,12 @@ export async function runPragma(
   value: PragmaValue | undefined,
 ): Promise<Row> {
   let rows = await target.query(pragmaText(name, value));
-  if (value !== undefined && rows.columns.length === 0) rows = await target.query(pragmaText(name));
-  return rows.next() ?? (await target.row(`select null as ${quoteName(name)}`))!;
+  const bare = bareName(name);
+  // Without its argument, incremental_vacuum would not be read: it would free every page.
+  if (value !== undefined && rows.columns.length === 0 && bare !== 'incremental_vacuum') {
+    rows = await target.query(pragmaText(name));
+  }
+  const row = rows.next() ?? (await target.row(`select null as ${quoteName(name)}`))!;
+  if (value !== undefined && bare === 'journal_mode') checkJournalMode(value, row.value(0));
+  return row;
 }

@@ -1,27 +1,25 @@
 import {
   Layout,
   markerMismatch,
+  readingOf,
   type Batch,
   type Cell,
   type Query,
   type Result,
 } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
-import { codeOf, toSqliteError } from '../errors.ts';
+import { codeOf, toCompileError, toSqliteError } from '../errors.ts';
+import { locksFile } from '../locks/locks-file.ts';
 import { columnType } from '../read/column-type.ts';
 import { nextBatch } from '../read/next-batch.ts';
+import { InsertedRowid } from './inserted-rowid.ts';
+import type { Target } from './target.ts';
+
+type Native = Database.Statement<unknown[], Cell[]>;
 
 const NO_COLUMNS = new Layout([]);
 const NO_BATCHES: readonly Batch[] = [];
-/** A star that is not that of `count(*)`. */
-const EXPANDING_STAR = /(?<!\()\*/;
-
-let schemaChanges = 0;
-
-/** Has every statement of this process ask for its columns again. */
-export function noteSchemaChange(): void {
-  schemaChanges++;
-}
+const UNBOUND = /^(Too few parameter|Missing named parameter)/;
 
 function allBatches(rows: Iterator<Cell[]>): Batch[] {
   const batches: Batch[] = [];
@@ -29,51 +27,71 @@ function allBatches(rows: Iterator<Cell[]>): Batch[] {
   return batches;
 }
 
+function countOf(rows: Iterator<Cell[]>): number {
+  let count = 0;
+  while (!rows.next().done) count++;
+  return count;
+}
+
+/** Has SQLite compile a statement. */
+export function compile(database: Database.Database, text: string): Native {
+  try {
+    return database.prepare(text);
+  } catch (error) {
+    throw toCompileError(error);
+  }
+}
+
 /** A compiled statement, and the layout of its result. */
 export class Statement {
   readonly writes: boolean;
   readonly returnsRows: boolean;
-  readonly #native: Database.Statement<unknown[], Cell[]>;
+  readonly #database: Database.Database;
+  readonly #native: Native;
   readonly #query: Query;
+  readonly #target: Target | undefined;
+  /** The same write with RETURNING, since SQLite counts no row that an INSTEAD OF trigger takes. */
+  readonly #counting: Native | undefined;
   /** Whether another process could change its columns. */
   readonly #expands: boolean;
+  #rowid: InsertedRowid | undefined;
+  #locksFile: boolean | undefined;
   #layout = NO_COLUMNS;
-  #columns: Database.ColumnDefinition[] = [];
-  #describedAt = -1;
+  #columns: Database.ColumnDefinition[] | undefined;
   /** Whether it last gave at most one row. */
   #isLookup = false;
 
-  constructor(database: Database.Database, query: Query) {
-    try {
-      this.#native = database.prepare(query.text);
-    } catch (error) {
-      throw codeOf(error)?.startsWith('SQLITE_ERROR') ? toSqliteError(error, 'syntax') : error;
-    }
+  /** Without `findTarget`, nobody is going to ask what it changed. */
+  constructor(database: Database.Database, query: Query, findTarget?: (name: string) => Target) {
+    const native = compile(database, query.text);
+    this.#database = database;
+    this.#native = native;
     this.#query = query;
-    this.writes = !this.#native.readonly && query.verb !== 'explain';
-    this.returnsRows = this.#native.reader;
-    this.#expands = query.hasStar && EXPANDING_STAR.test(query.text);
-    if (this.returnsRows) this.#native.raw().safeIntegers();
+    this.writes = !native.readonly && query.verb !== 'explain' && !readsJournalMode(query);
+    this.returnsRows = native.reader;
+    this.#expands = native.reader && query.hasStar && readingOf(query).expandsStar;
+    if (native.reader) native.raw().safeIntegers();
+    const table = findTarget && query.writesRows ? readingOf(query).targets[0] : undefined;
+    this.#target = table && findTarget?.(table.sql);
+    if (this.#target?.isView && !native.reader) {
+      const { text } = query;
+      const at = readingOf(query).returningAt;
+      this.#counting = compile(database, `${text.slice(0, at)} returning 1 ${text.slice(at)}`);
+    }
   }
 
-  /** Runs to the end. `get` is no use: it ignores an error that comes after the first row. */
+  locksFile(): boolean {
+    return (this.#locksFile ??= locksFile(this.#database, this.#query));
+  }
+
+  /** Runs to the end. */
   run(values: readonly Cell[], keepRows: boolean): Result {
-    const { writesRows } = this.#query;
     try {
-      if (!this.returnsRows) {
-        const { changes } = this.#native.run(values);
-        return { layout: NO_COLUMNS, batches: NO_BATCHES, changed: writesRows ? changes : 0 };
-      }
-      if (keepRows) {
-        const batches = this.#isLookup ? this.#readAtOnce(values) : this.#readInBatches(values);
-        let count = 0;
-        for (const batch of batches) count += batch.count;
-        this.#isLookup = count <= 1;
-        return { layout: this.layout(), batches, changed: writesRows ? count : 0 };
-      }
-      let count = 0;
-      for (const rows = this.#native.iterate(values); !rows.next().done;) count++;
-      return { layout: NO_COLUMNS, batches: NO_BATCHES, changed: writesRows ? count : 0 };
+      const rowid = keepRows && this.#target?.hasRowid ? this.#insertedRowid() : undefined;
+      if (rowid === undefined) return this.#run(values, keepRows);
+      rowid.watch();
+      const { layout, batches, changed } = this.#run(values, keepRows);
+      return { layout, batches, changed, lastInsertRowid: changed > 0 ? rowid.read() : undefined };
     } catch (error) {
       throw this.#explained(error);
     }
@@ -89,20 +107,41 @@ export class Statement {
 
   /** Call it after a step, which is when SQLite compiles the statement again for a new schema. */
   layout(): Layout {
-    if (this.#describedAt === schemaChanges && !this.#expands) return this.#layout;
     const known = this.#columns;
+    if (known && !this.#expands) return this.#layout;
     const columns = this.#native.columns();
-    const same = columns.every(
-      ({ name, type }, i) => name === known[i]?.name && type === known[i].type,
-    );
-    if (!same || columns.length !== known.length) {
-      this.#layout = new Layout(
-        columns.map(({ name, type }) => ({ name, type: columnType(type) })),
-      );
-      this.#columns = columns;
+    const same =
+      known?.length === columns.length &&
+      columns.every(({ name, type }, i) => name === known[i]!.name && type === known[i]!.type);
+    if (same) return this.#layout;
+    this.#columns = columns;
+    const fields = columns.map(({ name, type }) => ({ name, type: columnType(type) }));
+    return (this.#layout = new Layout(fields));
+  }
+
+  /** `get` is no use: it ignores an error that comes after the first row. */
+  #run(values: readonly Cell[], keepRows: boolean): Result {
+    const { writesRows } = this.#query;
+    if (!keepRows || !this.returnsRows) {
+      const count = this.#count(values);
+      return { layout: NO_COLUMNS, batches: NO_BATCHES, changed: writesRows ? count : 0 };
     }
-    this.#describedAt = schemaChanges;
-    return this.#layout;
+    const batches = this.#isLookup
+      ? this.#readAtOnce(values)
+      : allBatches(this.#native.iterate(values));
+    let count = 0;
+    for (const batch of batches) count += batch.count;
+    this.#isLookup = count <= 1;
+    return { layout: this.layout(), batches, changed: writesRows ? count : 0 };
+  }
+
+  #count(values: readonly Cell[]): number {
+    if (this.returnsRows) return countOf(this.#native.iterate(values));
+    if (this.#counting) return countOf(this.#counting.iterate(values));
+    if (this.#query.verb !== 'pragma') return this.#native.run(values).changes;
+    // `run` takes one step, and incremental_vacuum needs one for each page.
+    this.#database.exec(this.#query.text);
+    return 0;
   }
 
   /** The cheapest start, but many rows would each outlive a garbage collection. */
@@ -111,14 +150,33 @@ export class Statement {
     return rows.length === 1 ? [{ cells: rows[0]!, count: 1 }] : allBatches(rows.values());
   }
 
-  #readInBatches(values: readonly Cell[]): Batch[] {
-    return allBatches(this.#native.iterate(values));
+  #insertedRowid(): InsertedRowid | undefined {
+    const query = this.#query;
+    if (query.verb !== 'insert' && query.verb !== 'replace') return undefined;
+    this.#rowid ??= new InsertedRowid(this.#database, this.#target!, readingOf(query).upserts);
+    return this.#rowid;
   }
 
   #explained(error: unknown): unknown {
-    if (codeOf(error) !== undefined || !(error instanceof Error)) return error;
-    if (!/^(Too few parameter|Missing named parameter)/.test(error.message)) return error;
-    const [marker] = /[:@$]\w+/.exec(this.#query.text.replace(/'[^']*'|"[^"]*"/g, '')) ?? [];
-    return markerMismatch(this.#query, marker);
+    const code = codeOf(error);
+    if (code?.startsWith('SQLITE_CONSTRAINT') && this.#keptRows()) {
+      return Object.assign(toSqliteError(error), { outcomeUnknown: true });
+    }
+    if (code !== undefined || !(error instanceof Error) || !UNBOUND.test(error.message)) {
+      return error;
+    }
+    return markerMismatch(this.#query, readingOf(this.#query).strayMarker);
   }
+
+  /** OR FAIL and RAISE(FAIL) commit the rows that came before the one at fault. */
+  #keptRows(): boolean {
+    if (!this.#query.writesRows || this.#database.inTransaction) return false;
+    return Number(this.#database.prepare('select changes()').pluck().get()) > 0;
+  }
+}
+
+/** SQLite takes that for a write, since the same instruction sets the mode. */
+function readsJournalMode(query: Query): boolean {
+  const pragma = query.verb === 'pragma' ? readingOf(query).pragma : undefined;
+  return pragma?.name === 'journal_mode' && pragma.value === undefined;
 }
