@@ -105,7 +105,8 @@ describe('the configuration', () => {
 
   test('takes options, then the URL, then a service, then the environment', async () => {
     const PGSERVICEFILE = join(tempDir(), 'services');
-    const section = '[shop]\r\n# ours\r\nhost=service\r\nuser=service\r\ndbname=service\r\n';
+    const section =
+      '[shop]\r\n# ours\r\nhost=service\r\nuser=service\r\ndbname=service\r\ndbname=late\r\n';
     writeFileSync(PGSERVICEFILE, `[other]\nport=1\n${section}[last]\nport=2`);
     const env = { PGSERVICEFILE, PGHOST: 'env', PGUSER: 'env', PGDATABASE: 'env', PGPORT: '7' };
     expect(await resolve('postgres://url@url?service=shop', { host: 'option' }, env)).toMatchObject(

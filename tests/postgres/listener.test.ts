@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
+import { t } from 'rowkit';
 import { connect, type Listener, listener, open } from 'rowkit/postgres';
 import { describe, expect, inject, onTestFinished, test } from 'vitest';
 import { startScript } from '../support/child.ts';
@@ -28,6 +29,50 @@ async function take(events: Listener, count: number) {
   }
   return taken;
 }
+
+/** Listens to channels while the listener has no connection, and waits for its gap. */
+async function duringOutage(
+  proxy: Awaited<ReturnType<typeof startProxy>>,
+  events: Listener,
+  channels: string[],
+) {
+  proxy.admit('refuse');
+  proxy.cut();
+  for (const channel of channels) await events.listen(channel);
+  proxy.admit('forward');
+  expect(await events.next()).toEqual(RECONNECTED);
+}
+
+describe('a channel', () => {
+  test('may be named after any keyword, also during an outage', async () => {
+    const target = await createDatabase();
+    await using db = await connect(target);
+    await using proxy = await startProxy(target);
+    await using events = await listener(proxy.url);
+    const words = await db.all(t.text, 'select word from pg_get_keywords()');
+    for (const word of words.slice(0, 250)) await events.listen(word);
+    await duringOutage(proxy, events, words.slice(250));
+    await db.exec('select pg_notify(word, word) from unnest($1::text[]) word', [words]);
+    expect(await take(events, words.length)).toEqual(words);
+    await events.unlisten('window');
+  });
+
+  test('that the server refuses costs the others nothing', async () => {
+    const target = await createDatabase("encoding 'LATIN1' locale 'C' template template0");
+    await using db = await connect(target);
+    await using proxy = await startProxy(target);
+    const warnings: Error[] = [];
+    await using events = await listener(proxy.url, { onWarning: (w) => warnings.push(w) });
+    await events.listen('first');
+    for (let i = 0; i < 2; i++) expect(await kindOf(events.listen('😀'))).toBe('data');
+    await db.notify('first', 'no gap');
+    expect(await take(events, 1)).toEqual(['no gap']);
+    await duringOutage(proxy, events, ['😀', 'last']);
+    await db.notify('last', 'heard');
+    expect(await take(events, 1)).toEqual(['heard']);
+    expect(warnings).toMatchObject([{ message: expect.stringContaining('"😀"') }]);
+  });
+});
 
 describe('a notification', () => {
   test('arrives on a channel of any name', async () => {

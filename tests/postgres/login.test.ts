@@ -1,8 +1,10 @@
+import { createHash, createHmac, pbkdf2Sync, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { chmodSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
+import fc from 'fast-check';
 import { t } from 'rowkit';
 import { connect, type Notice, open } from 'rowkit/postgres';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -109,6 +111,34 @@ describe('a password', () => {
     expect(await ask('current_user', urlOf(user), { password: 'p:w' })).toBe(user);
   });
 
+  test('is prepared as the server prepares it', async () => {
+    await using admin = await connect(server.url);
+    await admin.exec('create user by_scram');
+    const unit = fc.constantFrom(...'a1 é\xa0\xad\u200b\ufe0fﬁⅨ😀🈚א\ufb2a\u0301\u0340\ue000');
+    const drawn = fc.sample(fc.string({ unit, minLength: 1, maxLength: 3 }), {
+      seed: 1,
+      numRuns: 30,
+    });
+    for (const password of ['a\xa0😀', 'a🈚', '\xad', 'א\xa0a', 'א\xa0א', ...drawn]) {
+      await admin.exec(`alter user by_scram password '${password}'`);
+      expect(await ask('1', urlOf('by_scram'), { password }), escape(password)).toBe('1');
+    }
+    expect(await kindOf(open(urlOf('by_scram'), { password: 'b\xa0😀' }))).toBe('denied');
+  });
+
+  test('may have any number of rounds', async () => {
+    const [salt, rounds] = [randomBytes(16), 100_001];
+    const salted = pbkdf2Sync('slow', salt, rounds, 32, 'sha256');
+    const key = (name: string) => createHmac('sha256', salted).update(name).digest();
+    const stored = createHash('sha256').update(key('Client Key')).digest('base64');
+    const keys = `${stored}:${key('Server Key').toString('base64')}`;
+    await using admin = await connect(server.url);
+    await admin.script(
+      `create user slow password 'SCRAM-SHA-256$${rounds}:${salt.toString('base64')}$${keys}'`,
+    );
+    expect(await ask('1', urlOf('slow'), { password: 'slow' })).toBe('1');
+  });
+
   test('that is wrong or missing is denied, and not shown', async () => {
     const error = await failure(open(server.url, { password: 'hunter2' }));
     expect(error).toMatchObject({ kind: 'denied', code: '28P01' });
@@ -181,6 +211,32 @@ describe('a session', () => {
   test('has standard strings whatever the URL says', async () => {
     const url = `${server.url}?options=-c%20standard_conforming_strings%3Doff`;
     expect(await ask("'a\\n'", url)).toBe('a\\n');
+  });
+
+  test("is exact whatever its role's defaults, and hears the login's warnings", async () => {
+    await using admin = await connect(server.url);
+    await admin.script(`alter user by_trust set extra_float_digits = 0;
+      alter user by_trust set standard_conforming_strings = off;
+      alter user by_trust set default_text_search_config = 'none'`);
+    const notices: Notice[] = [];
+    await using conn = await connect(urlOf('by_trust'), { onNotice: (n) => notices.push(n) });
+    expect(notices).toMatchObject([{ severity: 'WARNING', code: '22023' }]);
+    await conn.exec('reset all');
+    const json = await conn.one(t.json, "select jsonb_build_object('\\n', $1::float8)", [
+      0.1 + 0.2,
+    ]);
+    expect(json).toEqual({ '\\n': 0.1 + 0.2 });
+    const digits = "current_setting('extra_float_digits')";
+    expect(await ask(digits, server.url, { settings: { extra_float_digits: 0 } })).toBe('0');
+    expect(await ask(digits, `${server.url}?options=--extra-float-digits%3D0`)).toBe('0');
+  });
+
+  test('takes no kind of error from the words of a message', async () => {
+    await using conn = await connect(server.url);
+    const raise = "raise query_canceled using message = 'canceling statement due to user request'";
+    expect(await kindOf(conn.exec(`do $$ begin ${raise}; end $$`))).toBe('timeout');
+    const cancel = 'select pg_cancel_backend(pg_backend_pid()), pg_sleep(5)';
+    expect(await kindOf(conn.exec(cancel))).toBe('cancelled');
   });
 
   test('keeps its name and settings through RESET ALL', async () => {

@@ -54,6 +54,12 @@ beforeEach(() => void vi.stubEnv('HOME', (home = tempDir())));
 afterEach(() => void vi.unstubAllEnvs());
 
 describe('sslmode', () => {
+  test('reads sslcrl without a root file wherever the issuer is checked', async () => {
+    const crl = `sslcrl=${file('bad.crl', 'no list')}`;
+    expect(await outcome(urlOf(`sslmode=require&${crl}`))).toBe('tls');
+    expect(await outcome(urlOf(`sslmode=verify-full&${crl}`))).toBe('config');
+  });
+
   test.each([
     // With no root certificate, the right one, a wrong one, and the right one under a wrong name.
     ['disable', 'plain', 'plain', 'plain', 'plain'],

@@ -12,6 +12,7 @@ import { poolerRefusal } from './listener/check-delivery.ts';
 import type { Listener, ListenerOptions } from './listener/events.ts';
 import { listenerRules, ReconnectingListener } from './listener/listener.ts';
 import { notify } from './listener/notify.ts';
+import { passNotice } from './notices.ts';
 import type { Handshake } from './pg-internals/handshake.ts';
 import { type PostgresSession, startSession } from './session.ts';
 
@@ -78,6 +79,7 @@ export class PostgresDriver implements Driver<PostgresSession> {
       handshake.destroy();
       throw new DbError('connection', `${problem} (target_session_attrs=${role})`);
     }
+    for (const notice of handshake.notices) passNotice(notice, onNotice, context.warn);
     return startSession(client, {
       context,
       pooler,

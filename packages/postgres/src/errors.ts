@@ -69,13 +69,16 @@ const KINDS: Readonly<Record<string, ErrorKind>> = {
   '57014': 'timeout',
 };
 
+const CANCELLED = 'canceling statement due to user request';
+
 function isFromServer(thrown: unknown): thrown is ServerFields {
   const { severity, code } = (thrown ?? {}) as Partial<ServerFields>;
   return typeof severity === 'string' && typeof code === 'string';
 }
 
-function kindOf({ code, message }: ServerFields): ErrorKind {
-  if (code === '57014' && message.includes('user request')) return 'cancelled';
+function kindOf({ code, message, routine }: ServerFields): ErrorKind {
+  // A cancel by another session has the code of a timeout. That routine's messages quote no value.
+  if (routine === 'ProcessInterrupts' && message === CANCELLED) return 'cancelled';
   return KINDS[code] ?? KINDS[code.slice(0, 2)] ?? 'other';
 }
 

@@ -1,6 +1,5 @@
 import type { Isolation } from '@rowkit/core';
 import {
-  messageOf,
   type ConnectContext,
   type Cursor,
   type Query,
@@ -16,7 +15,8 @@ import { Pipeline } from './calls/pipeline.ts';
 import { PortalCursor } from './calls/portal-cursor.ts';
 import { Tables } from './bulk/table.ts';
 import { refusalOfChange } from './config/startup.ts';
-import type { Notice, ServerFields } from './errors.ts';
+import type { Notice } from './errors.ts';
+import { passNotice } from './notices.ts';
 import { Statements } from './statements/statements.ts';
 import { command } from './wire/ask.ts';
 import { Channel } from './wire/channel.ts';
@@ -71,7 +71,7 @@ class WireSession implements PostgresSession {
     this.#options = options;
     this.#parameters = new Map(options.reported);
     const channel = (this.#channel = new Channel(socket, {
-      notice: (fields) => this.#noticed(fields),
+      notice: (fields) => passNotice(fields, options.onNotice, context.warn),
       parameter: (name, value) => this.#reported(name, value),
       error: ({ code }) => code === '25006' && options.onReadOnly?.(this),
       lost: () => this.#closed || context.onBroken(),
@@ -161,17 +161,6 @@ class WireSession implements PostgresSession {
     const channel = this.#channel;
     if (this.#retired && this.#activity.idle && !channel.inTransaction && !channel.held) {
       channel.close();
-    }
-  }
-
-  #noticed({ message, severity, code, detail, hint, where }: ServerFields): void {
-    const { onNotice, context } = this.#options;
-    const warn = (error: unknown): void => context.warn(`onNotice threw: ${messageOf(error)}`);
-    try {
-      const result: unknown = onNotice?.({ message, severity, code, detail, hint, where });
-      if (result instanceof Promise) result.catch(warn);
-    } catch (error) {
-      warn(error);
     }
   }
 

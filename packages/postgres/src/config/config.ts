@@ -11,7 +11,7 @@ import {
 import { type Login, login } from './login.ts';
 import type { ServerOptions } from './options.ts';
 import { serviceKeywords } from './service-file.ts';
-import { startupSettings } from './startup.ts';
+import { optionalSettings, startupSettings } from './startup.ts';
 import { type TlsConfig, tlsConfig } from './tls.ts';
 
 const ROLES = ['any', 'read-write', 'read-only', 'primary', 'standby', 'prefer-standby'] as const;
@@ -27,6 +27,8 @@ export interface Config {
   readonly login: Login;
   readonly tls: TlsConfig;
   readonly settings: Readonly<Record<string, string>>;
+  /** Those that `settings` overrides, and that a pooler may refuse. */
+  readonly optionalSettings: Readonly<Record<string, string>>;
   /** Milliseconds for each address; 0 is no limit. */
   readonly connectTimeout: number;
   /** Milliseconds of silence before TCP probes the server, or `undefined` for no probes. */
@@ -68,6 +70,7 @@ export async function resolveConfig(
     login: login(keywords, options.password, env),
     tls: tlsConfig(keywords, options.ssl, env),
     settings: startupSettings(keywords, options.settings, env),
+    optionalSettings: optionalSettings(keywords),
     // A timer set further ahead than this would fire at once.
     connectTimeout: timeout > 0 && timeout < 2 ** 31 ? timeout : 0,
     keepAlive: wholeNumber(keywords, 'keepalives') === 0 ? undefined : idleSeconds * 1000,

@@ -7,13 +7,16 @@ function findSection(text: string, service: string): Keywords | undefined {
   const lines = text.split('\n').map((line) => line.trim());
   const start = lines.indexOf(`[${service}]`);
   if (start < 0) return undefined;
-  const keywords: Keywords = {};
+  let keywords: Keywords = {};
   for (const line of lines.slice(start + 1)) {
     if (line.startsWith('[')) break;
     if (line === '' || line.startsWith('#')) continue;
     const [, name, value = ''] = /^(\w+)\s*=\s*(.*)$/.exec(line) ?? [];
     if (!name) throw configError(`service "${service}" has a line that is not name=value`);
-    setKeyword(keywords, name, value);
+    // As in libpq, the first line for a name wins.
+    const entry: Keywords = {};
+    setKeyword(entry, name, value);
+    keywords = { ...entry, ...keywords };
   }
   return keywords;
 }

@@ -26,6 +26,11 @@ function toSetting(name: string, value: unknown): string {
   return text;
 }
 
+/** The server would let a named setting override the caller's own in `options`. */
+function isAmong(options = '', name: string): boolean {
+  return new RegExp(`(-c\\s*|--)${name.replaceAll('_', '[-_]')}=`, 'i').test(options);
+}
+
 /** The error that ends a session, if the server reports a value that rowkit cannot work with. */
 export function refusalOfChange(name: string, value: string): DbError | undefined {
   if (FIXED.get(name)?.test(value) !== false) return undefined;
@@ -47,8 +52,7 @@ export function startupSettings(
   if (options) all.set('options', options);
   const defaults = { timezone: env.PGTZ || 'UTC', datestyle: env.PGDATESTYLE || 'ISO' };
   for (const [name, value] of Object.entries(defaults)) {
-    // The server would let a named setting override the caller's own in `options`.
-    if (!new RegExp(`(-c\\s*|--)${name}=`, 'i').test(options ?? '')) all.set(name, value);
+    if (!isAmong(options, name)) all.set(name, value);
   }
   const applicationName = keywords.application_name || keywords.fallback_application_name;
   if (applicationName) all.set('application_name', applicationName);
@@ -59,4 +63,12 @@ export function startupSettings(
     if (!FIXED.has(name)) all.set(name, text);
   }
   return Object.fromEntries(all);
+}
+
+/**
+ * Settings to send too, unless a pooler refuses them. A database or a role may be set to write
+ * floats with fewer digits than they have, which shows in JSON and in a cast to text.
+ */
+export function optionalSettings({ options }: Keywords): Record<string, string> {
+  return isAmong(options, 'extra_float_digits') ? {} : { extra_float_digits: '3' };
 }

@@ -51,12 +51,15 @@ async function readCredentials(
   keywords: Keywords,
   given: SslOptions,
   env: Environment,
+  verifies: boolean,
 ): Promise<SslOptions> {
   const read = (name: keyof Keywords, file: string): Promise<Buffer | undefined> =>
     readUserFile(name, keywords[name], userFile(env, `.postgresql/${file}`, file));
   const ownRoots = keywords.sslrootcert !== 'system';
   const ca = given.ca ?? (ownRoots ? await read('sslrootcert', 'root.crt') : undefined);
-  const crl = given.crl ?? (ca ? await read('sslcrl', 'root.crl') : undefined);
+  // Where libpq would refuse to go on without a root file, Node's authorities stand in for one.
+  const revokes = ca || (verifies && ownRoots && keywords.sslcrl);
+  const crl = given.crl ?? (revokes ? await read('sslcrl', 'root.crl') : undefined);
   if (ca && ![ca].flat().some((pem) => Buffer.from(pem).includes('CERTIFICATE-----'))) {
     const source = given.ca ? 'ssl.ca, which takes the text and not a path,' : 'sslrootcert';
     throw configError(`${source} holds no certificate in PEM format`);
@@ -93,7 +96,7 @@ export function tlsConfig(
   const maxVersion = version('ssl_max_protocol_version');
 
   async function load(host: Host): Promise<tls.ConnectionOptions> {
-    const credentials = await readCredentials(keywords, given, env);
+    const credentials = await readCredentials(keywords, given, env, mode === 'verify-full');
     // Anyone can get some certificate from a public authority, so that alone would prove nothing.
     if (mode === 'verify-ca' && !credentials.ca) {
       throw configError('sslmode=verify-ca needs sslrootcert or ssl.ca');

@@ -14,6 +14,8 @@ import { Handshake } from '../pg-internals/handshake.ts';
 /** Logs in and makes something of the connection; a `connection` error moves on to the next host. */
 export type Establish<T> = (handshake: Handshake, role: Role, route: Route) => Promise<T>;
 
+type Finish<T> = (handshake: Handshake, route: Route) => Promise<T>;
+
 /** How long an address that did not answer is tried only after all others. */
 const SHUN_MILLISECONDS = 60_000;
 const REFUSED_BY_HBA = '28000';
@@ -29,9 +31,14 @@ function shuffled<T>(items: readonly T[]): T[] {
   return keyed.sort((a, b) => a.key - b.key).map(({ item }) => item);
 }
 
+/** PgBouncer gives all of its errors one code, so the fixed start of the message must tell. */
+function refusesSetting(thrown: unknown): boolean {
+  return toPostgresError(thrown).message.startsWith('unsupported startup parameter');
+}
+
 function explain(thrown: unknown): DbError {
   const error = toPostgresError(thrown);
-  if (!error.message.startsWith('unsupported startup parameter')) return error;
+  if (!refusesSetting(error)) return error;
   const hint = 'PgBouncer passes on few settings; use ALTER ROLE … SET, or SET LOCAL.';
   return configError(`${error.message}. ${hint}`, { hint, cause: error });
 }
@@ -39,6 +46,8 @@ function explain(thrown: unknown): DbError {
 /** Finds a server of the wanted kind among the hosts, as libpq does. */
 export class Connector {
   readonly #silentSince = new Map<string, number>();
+  /** The addresses that have refused a setting. */
+  readonly #poolers = new Set<string>();
 
   constructor(readonly config: Config) {}
 
@@ -51,9 +60,7 @@ export class Connector {
         if (failures.get(name) instanceof Silence) continue;
         try {
           const result = await withDeadline(this.config.connectTimeout, signal, (failed) =>
-            this.#negotiate(host, failed, (handshake, route) =>
-              establish(handshake, wanted, route),
-            ),
+            this.#logIn(host, failed, (handshake, route) => establish(handshake, wanted, route)),
           );
           this.#silentSince.delete(name);
           return result;
@@ -101,13 +108,26 @@ export class Connector {
     return found.map(({ address }) => ({ ...host, address }));
   }
 
+  /** A setting is refused before the login begins, so nothing is done twice. */
+  async #logIn<T>(host: Host, failed: AbortSignal, establish: Finish<T>): Promise<T> {
+    if (!this.#poolers.has(label(host))) {
+      try {
+        return await this.#negotiate(this.config, host, failed, establish);
+      } catch (error) {
+        if (!refusesSetting(error)) throw error;
+        this.#poolers.add(label(host));
+      }
+    }
+    return await this.#negotiate({ ...this.config, optionalSettings: {} }, host, failed, establish);
+  }
+
   /** `prefer` tries TLS and then none, and `allow` the reverse. A Unix socket never has TLS. */
   async #negotiate<T>(
+    config: Config,
     host: Host,
     failed: AbortSignal,
-    establish: (handshake: Handshake, route: Route) => Promise<T>,
+    establish: Finish<T>,
   ): Promise<T> {
-    const { config } = this;
     const mode = host.path ? 'disable' : config.tls.mode;
     let encrypted = false;
 

@@ -7,7 +7,8 @@ import { checkDelivery } from './check-delivery.ts';
 import { EventQueue } from './event-queue.ts';
 import type { Listener, ListenerEvent, ListenerOptions } from './events.ts';
 import { checkChannel } from './notify.ts';
-import type { Subscription } from './subscription.ts';
+import { loadPgListen } from './pg-listen.ts';
+import { Subscription } from './subscription.ts';
 
 /** The rules for {@link ListenerOptions}. */
 export const listenerRules: Rules = {
@@ -134,12 +135,11 @@ export class ReconnectingListener implements Listener {
   }
 
   async #connect(): Promise<Subscription> {
-    // Loaded late, because a part of pg-listen fails as it loads in some bundles.
-    const { Subscription } = await import('./subscription.ts');
+    const createSubscriber = await loadPgListen();
     // A standby can neither listen nor notify.
     const role = this.#connector.config.role === 'read-write' ? 'read-write' : 'primary';
     return await this.#connector.connect(role, this.#closing.signal, (handshake) =>
-      new Subscription(handshake, this.#heartbeat).open(role),
+      new Subscription(createSubscriber, handshake, this.#heartbeat).open(role),
     );
   }
 
@@ -152,7 +152,7 @@ export class ReconnectingListener implements Listener {
         await checkDelivery(subscription, () => this.#connect());
       }
       // This loop also meets the channels that are added while it runs.
-      for (const channel of this.#channels) await subscription.set(channel, true);
+      for (const channel of this.#channels) await this.#resume(subscription, channel);
     } catch (error) {
       await subscription.close();
       throw error;
@@ -163,6 +163,19 @@ export class ReconnectingListener implements Listener {
       if (this.#channels.has(notification.channel)) this.#queue.add(notification);
     };
     void subscription.lost.then((reason) => this.#recover(reason));
+  }
+
+  /** A channel that the server refuses is reported and dropped, and costs the others nothing. */
+  async #resume(subscription: Subscription, channel: string): Promise<void> {
+    try {
+      await subscription.set(channel, true);
+    } catch (thrown) {
+      const error = toPostgresError(thrown);
+      // Any other error, such as a timeout, is not for the channel's name, and may pass.
+      if (error.kind !== 'data') throw error;
+      this.#channels.delete(channel);
+      this.#warn(`a listener has dropped the channel "${channel}"`, error);
+    }
   }
 
   async #recover(reason: DbError): Promise<void> {
@@ -182,13 +195,13 @@ export class ReconnectingListener implements Listener {
         // A server that is down comes back by itself; a refused login needs someone to act.
         if (this.#closed || warned || error.kind === 'connection') continue;
         warned = true;
-        this.#warn(error);
+        this.#warn('a listener cannot reconnect, and keeps trying', error);
       }
     }
   }
 
-  #warn(cause: DbError): void {
-    const message = `a listener cannot reconnect, and keeps trying: ${cause.message}`;
+  #warn(problem: string, cause: DbError): void {
+    const message = `${problem}: ${cause.message}`;
     const warning = new DbError(cause.kind, message, { engine: 'postgres', cause });
     try {
       (this.#owner.onWarning ?? process.emitWarning)(warning);

@@ -1,15 +1,10 @@
 import { DbError } from '@rowkit/core';
-import pgListen from 'pg-listen';
 import type { Role } from '../config/config.ts';
 import type { Handshake } from '../pg-internals/handshake.ts';
 import { misfit, reportedStanding } from '../connect/role.ts';
 import { toPostgresError } from '../errors.ts';
 import type { Notification } from './events.ts';
-
-type CreateSubscriber = typeof pgListen.default;
-
-// Node gives the exports of this CommonJS module, and a bundler their `default`.
-const createSubscriber = pgListen.default ?? (pgListen as unknown as CreateSubscriber);
+import type { CreateSubscriber } from './pg-listen.ts';
 
 /** An answer that takes less than this is no sign of a dead connection. */
 const LEAST_PATIENCE = 1000;
@@ -30,7 +25,7 @@ export class Subscription {
   #watch: NodeJS.Timeout | undefined;
 
   /** `heartbeat` is in milliseconds; 0 is none. */
-  constructor(handshake: Handshake, heartbeat: number) {
+  constructor(createSubscriber: CreateSubscriber, handshake: Handshake, heartbeat: number) {
     const subscriber = createSubscriber(
       // With `pipeline`, pg takes a query while a heartbeat is under way.
       { ...handshake.clientConfig, pipeline: true, query_timeout: heartbeat ? 0 : LISTEN_TIMEOUT },
@@ -41,6 +36,8 @@ export class Subscription {
     this.#subscriber = subscriber;
     this.#heartbeat = heartbeat;
 
+    // pg-listen quotes a channel's name by a list that lacks some keywords, such as `window`.
+    handshake.rewriteStatements((text) => text.replace(/^((?:UN)?LISTEN) ([^"]+)$/, '$1 "$2"'));
     // Each channel is also an event here, and an `error` event with no listener throws.
     subscriber.notifications.on('error', () => {});
     subscriber.events.on('notification', ({ channel, payload = '', processId }) => {
@@ -83,9 +80,14 @@ export class Subscription {
     try {
       await (listening ? this.#subscriber.listenTo(channel) : this.#subscriber.unlisten(channel));
     } catch (thrown) {
-      // pg-listen now has the channel wrong, so the connection is of no more use.
-      this.#handshake.destroy();
-      throw toPostgresError(thrown);
+      const error = toPostgresError(thrown);
+      if (error.kind === 'connection') this.#handshake.destroy();
+      else if (listening) {
+        // pg-listen has noted the channel all the same, and would pass over another try.
+        await this.#subscriber.unlisten(channel)?.catch(() => {});
+        this.#cause = undefined;
+      }
+      throw error;
     }
   }
 

@@ -5,6 +5,8 @@ import { DbError } from '@rowkit/core';
 import pg from 'pg';
 import type { Config } from '../config/config.ts';
 import type { Host } from '../config/hosts.ts';
+import type { ServerFields } from '../errors.ts';
+import { proveRaw, staysRaw } from './raw-password.ts';
 import { unknownVersion } from './unknown-version.ts';
 
 /** The methods of pg's `Connection` that its types leave out. */
@@ -42,6 +44,8 @@ function guardedSource(socket: Socket): EventEmitter {
 export class Handshake {
   /** What the server has reported, such as `in_hot_standby`. */
   readonly reported = new Map<string, string>();
+  /** The server's notices and warnings, up to the end of the login. */
+  readonly notices: ServerFields[] = [];
   /** The backend's, once the server has given it. */
   processId = 0;
   readonly socket: Socket;
@@ -68,7 +72,7 @@ export class Handshake {
     const { user, database } = config.login;
     connection.startup = () => {
       this.#started = true;
-      startup.call(connection, { user, database, ...config.settings });
+      startup.call(connection, { user, database, ...config.optionalSettings, ...config.settings });
     };
     connection.attachListeners = () => attachListeners.call(connection, guardedSource(socket));
     this.#connection = connection;
@@ -84,12 +88,17 @@ export class Handshake {
       ssl: false,
       sslnegotiation: 'postgres',
       enableChannelBinding: this.#canBind(),
-      password: () => {
+      password: async () => {
         this.#checkMethod();
-        return login.password(this.#host);
+        const password = await login.password(this.#host);
+        if (this.#method === 'scram-sha-256' && staysRaw(password)) {
+          proveRaw(this.#connection, password, () => (this.#proven = true));
+        }
+        return password;
       },
     };
-    return Object.assign(config, { connection: this.#connection });
+    // Like libpq, it takes as many rounds of SCRAM as the server asks for.
+    return Object.assign(config, { connection: this.#connection, scramMaxIterations: 0 });
   }
 
   /** Call once pg has connected: throws if the server cut the login short. */
@@ -105,6 +114,13 @@ export class Handshake {
   /** Reports each error of the socket or the server, and the end of the connection. */
   watch(onError: (error: unknown) => void, onEnd: () => void): void {
     this.#connection.on('error', onError).on('errorMessage', onError).once('end', onEnd);
+  }
+
+  /** Has each statement without values that pg sends pass through `rewrite`. */
+  rewriteStatements(rewrite: (text: string) => string): void {
+    const connection = this.#connection;
+    const { query } = connection;
+    connection.query = (text) => query.call(connection, rewrite(text));
   }
 
   /** Drops the connection without waiting for the server. */
@@ -130,6 +146,10 @@ export class Handshake {
         this.#bound = this.#canBind() && mechanisms?.includes('SCRAM-SHA-256-PLUS') === true;
       });
     }
+    const note = (notice: ServerFields): unknown => this.notices.push(notice);
+    this.#connection
+      .on('notice', note)
+      .once('readyForQuery', () => this.#connection.off('notice', note));
     this.#connection.on('authenticationOk', () => (this.#accepted = true));
     this.#connection.on('backendKeyData', (key: { processID: number }) => {
       this.processId = key.processID;
