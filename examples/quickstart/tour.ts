@@ -13,8 +13,8 @@ export async function tour(db: Pool): Promise<void> {
   try {
     const joined = new Date('2024-02-29T12:00:00Z');
     await db.transaction(async (tx) => {
-      await tx.exec(sql`insert into ${users} values (${1}, ${'Ada'}, ${joined})`);
-      await tx.exec(sql`insert into ${users} values (${2}, ${'Grace'}, ${joined})`);
+      const founders = ['Ada', 'Grace'].map((name, i) => ({ id: i + 1, name, joined_at: joined }));
+      await tx.exec(sql`insert into ${users} ${sql.values(founders)}`);
     });
 
     for (const { id, name, joinedAt } of await db.all(

@@ -1,7 +1,7 @@
 import basicAuth from '@fastify/basic-auth';
 import bearerAuth from '@fastify/bearer-auth';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { t, type Queryable } from 'rowkit';
+import { sql, t, type Queryable } from 'rowkit';
 import type { Context } from './context.ts';
 import { HttpError } from './errors.ts';
 import { hashToken, newToken, sameSecret, verifyPassword } from './secrets.ts';
@@ -68,12 +68,9 @@ export async function checkPassword(db: Queryable, name: string, password: strin
 /** Makes a token, and stores its hash. */
 export async function issueToken(db: Queryable, owner: string, kind: TokenKind): Promise<string> {
   const token = newToken();
-  await db.exec('insert into tokens (hash, owner, kind, expires_at) values ($1, $2, $3, $4)', [
-    hashToken(token),
-    owner,
-    kind,
-    new Date(Date.now() + LIFETIME[kind] * 1000),
-  ]);
+  const expiresAt = new Date(Date.now() + LIFETIME[kind] * 1000);
+  const row = { hash: hashToken(token), owner, kind, expiresAt };
+  await db.exec(sql`insert into tokens ${sql.values(row, { snakeCase: true })}`);
   return token;
 }
 

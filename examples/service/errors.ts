@@ -1,5 +1,5 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
-import { DbError, type ErrorKind } from 'rowkit';
+import { DbError, NoRowsError, type ErrorKind } from 'rowkit';
 import { ZodError } from 'zod';
 
 /** A failure whose message is meant for the client. */
@@ -24,7 +24,8 @@ const ANSWERS: [kinds: ErrorKind[], status: number, message: string][] = [
 export function sendError(error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
   let status = error instanceof ZodError ? 400 : (error.statusCode ?? 500);
   let message = status === 500 ? 'internal error' : describe(error);
-  if (error instanceof DbError) {
+  if (error instanceof NoRowsError) [status, message] = [404, 'no such note'];
+  else if (error instanceof DbError) {
     const answer = ANSWERS.find(([kinds]) => kinds.includes(error.kind));
     [, status, message] = answer ?? [[], 500, 'internal error'];
   }

@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify';
+import { sql, t } from 'rowkit';
 import { z } from 'zod';
 import type { Context } from '../context.ts';
-import { HttpError } from '../errors.ts';
 import { Note, NoteInput } from '../note.ts';
 
 const Id = z.object({ id: z.coerce.number().int() });
@@ -10,20 +10,12 @@ const Page = z.object({
   limit: z.coerce.number().int().min(1).max(100).default(20),
 });
 
-function notFound(): never {
-  throw new HttpError(404, 'no such note');
-}
-
 /** A user's notes. Every statement names the owner, so another's note is simply not found. */
 export async function noteRoutes(app: FastifyInstance, { db }: Context): Promise<void> {
   app.post('/notes', async ({ user, body, hangUp }, reply) => {
-    const note = await db.one(
-      Note,
-      `insert into notes (owner, title, body, created_at)
-       values (:user, :title, :body, :now) returning *`,
-      { ...NoteInput.parse(body), user, now: new Date() },
-      { signal: hangUp },
-    );
+    const row = { ...NoteInput.parse(body), owner: user, created_at: new Date() };
+    const insert = sql`insert into notes ${sql.values(row)} returning *`;
+    const note = await db.exactlyOne(Note, insert, { signal: hangUp });
     return reply.code(201).send(note);
   });
 
@@ -41,36 +33,31 @@ export async function noteRoutes(app: FastifyInstance, { db }: Context): Promise
   });
 
   app.get('/notes/:id', async ({ user, params, hangUp }) => {
-    const note = await db.one(
+    return await db.exactlyOne(
       Note,
       'select * from notes where owner = :user and id = :id',
       { ...Id.parse(params), user },
       { signal: hangUp },
     );
-    return note ?? notFound();
   });
 
   app.put('/notes/:id', async ({ user, params, body, hangUp }) => {
-    const values = { ...NoteInput.parse(body), ...Id.parse(params), user };
+    const update = sql`update notes set ${sql.set(NoteInput.parse(body))}
+      where owner = ${user} and id = ${Id.parse(params).id} returning *`;
     // DuckDB reports two writers of one row as a conflict, where the others make one wait.
-    const note = await db.transaction(
-      (tx) =>
-        tx.one(
-          Note,
-          'update notes set title = :title, body = :body where owner = :user and id = :id returning *',
-          values,
-        ),
-      { signal: hangUp, retries: 5 },
-    );
-    return note ?? notFound();
+    return await db.transaction((tx) => tx.exactlyOne(Note, update), {
+      signal: hangUp,
+      retries: 5,
+    });
   });
 
   app.delete('/notes/:id', async ({ user, params, hangUp }, reply) => {
-    const deleted = await db.exec(
-      'delete from notes where owner = :user and id = :id',
+    await db.exactlyOne(
+      t.int,
+      'delete from notes where owner = :user and id = :id returning id',
       { ...Id.parse(params), user },
       { signal: hangUp },
     );
-    return deleted > 0 ? reply.code(204).send() : notFound();
+    return reply.code(204).send();
   });
 }
