@@ -1,11 +1,13 @@
 import type { Case } from '../case.ts';
 import { duckdbCases } from './duckdb.ts';
+import { kyselyCases } from './kysely.ts';
 import { postgresCases } from './postgres.ts';
 import { scalingCases } from './scaling.ts';
 import { sqliteCases } from './sqlite.ts';
 
 export const cases: readonly Case[] = [
   ...postgresCases,
+  ...kyselyCases,
   ...duckdbCases,
   ...sqliteCases,
   ...scalingCases,

@@ -12,10 +12,20 @@ export function toDate(value: Timestamp | string): Date | number {
 /** As `toDate`, but the date and time are those of this process's zone. */
 export function toLocalDate(value: Timestamp | string): Date | number {
   const utc = toDate(value);
-  // Text without a zone is local time to `Date`.
-  return typeof utc === 'number' || Number.isNaN(utc.getTime())
-    ? utc
-    : new Date(utc.toISOString().slice(0, -1));
+  if (typeof utc === 'number') return utc;
+  const year = utc.getUTCFullYear();
+  const local = new Date(
+    year,
+    utc.getUTCMonth(),
+    utc.getUTCDate(),
+    utc.getUTCHours(),
+    utc.getUTCMinutes(),
+    utc.getUTCSeconds(),
+    utc.getUTCMilliseconds(),
+  );
+  // The constructor takes the years 0 to 99 for 1900 to 1999.
+  if (year >= 0 && year < 100) local.setFullYear(year);
+  return local;
 }
 
 /** The shortest decimal that names a 32-bit float: 0.1, not 0.10000000149011612. */
