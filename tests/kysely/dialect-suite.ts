@@ -56,13 +56,30 @@ export function describeDialect(MigratorClass: typeof Migrator) {
       expect(await kysely.selectFrom('events').selectAll().execute()).toEqual([event]);
     });
 
-    test('runs a text of several statements, all or nothing', async () => {
+    test('runs a text of several statements all or nothing, but not on SQLite', async () => {
       const { kysely, ids } = await openPeople(engine);
       const both = (id: number) =>
         sql.raw(`insert into people (id) values (3); insert into people (id) values (${id});`);
-      expect(await kindOf(both(1).execute(kysely))).toBe('unique');
-      await kysely.transaction().execute((trx) => both(4).execute(trx));
-      expect(await ids()).toEqual([1, 2, 3, 4]);
+      const runs = engine.name !== 'sqlite';
+      expect(await kindOf(both(1).execute(kysely))).toBe(runs ? 'unique' : 'syntax');
+      if (runs) await kysely.transaction().execute((trx) => both(4).execute(trx));
+      expect(await ids()).toEqual(runs ? [1, 2, 3, 4] : [1, 2]);
+    });
+
+    test("shows a transaction's steps in Kysely's log", async () => {
+      const logged: string[] = [];
+      const dialect = rowkitDialect(await engine.open());
+      const kysely = new Kysely({ dialect, log: ({ query }) => void logged.push(query.sql) });
+      await kysely.transaction().execute((trx) => sql`select 1`.execute(trx));
+      const trx = await kysely.startTransaction().setAccessMode('read only').execute();
+      await trx.rollback().execute();
+      expect(logged).toEqual([
+        'begin',
+        'select 1',
+        'commit',
+        'start transaction read only',
+        'rollback',
+      ]);
     });
 
     test('commits, rolls back, and never commits past an error', async () => {
@@ -164,8 +181,8 @@ export function describeDialect(MigratorClass: typeof Migrator) {
         '2': {
           async up(on: Kysely<Tables>) {
             ran.push('2');
-            await sql`insert into pets (name) values ('Rex');
-              create view names as select name from pets`.execute(on);
+            await on.insertInto('pets').values({ name: 'Rex' }).execute();
+            await on.schema.createView('names').as(on.selectFrom('pets').select('name')).execute();
           },
           down: (on: Kysely<Tables>) => on.schema.dropView('names').execute(),
         },

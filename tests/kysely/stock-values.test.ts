@@ -55,6 +55,7 @@ const POSTGRES: Columns = {
   int4range: ['[1,5)', 'empty'],
   daterange: ['[2024-01-01,2024-02-01)'],
   tsrange: ['[2024-01-01 10:00,)'],
+  tstzrange: ['[2024-01-01 10:00+02,2024-01-02)'],
   mood: ['sad'],
   'mood[]': [['sad', null, 'so so'], []],
   'name[]': [TEXTS],

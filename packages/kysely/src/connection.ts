@@ -1,12 +1,5 @@
-import {
-  DbError,
-  sql,
-  type BeginOptions,
-  type CallOptions,
-  type Conn,
-  type Tx,
-} from '@rowkit/core';
-import type { CompiledQuery, DatabaseConnection, QueryResult } from 'kysely';
+import { DbError, type BeginOptions, type CallOptions, type Conn, type Tx } from '@rowkit/core';
+import { CompiledQuery, type DatabaseConnection, type QueryResult } from 'kysely';
 import type { Values } from './values/values.ts';
 
 /** What Kysely 0.29 passes with a query that its caller may abort. */
@@ -14,19 +7,29 @@ interface Abortable {
   readonly signal?: AbortSignal | undefined;
 }
 
+const RUN = Symbol('run');
+
+/** A query, or a step of a transaction that rowkit's own methods run. */
+interface Step extends CompiledQuery {
+  readonly [RUN]?: () => Promise<unknown>;
+}
+
 /** A connection, for as long as Kysely has borrowed it. */
 export class RowkitConnection implements DatabaseConnection {
   readonly #conn: Conn;
   readonly #values: Values;
+  readonly #scripts: boolean;
   #tx: Tx | undefined;
   #running: AbortController | undefined;
 
-  constructor(conn: Conn, values: Values) {
+  constructor(conn: Conn, values: Values, scripts: boolean) {
+    this.#scripts = scripts;
     this.#conn = conn;
     this.#values = values;
   }
 
-  async executeQuery<R>(query: CompiledQuery, abortable?: Abortable): Promise<QueryResult<R>> {
+  async executeQuery<R>(query: Step, abortable?: Abortable): Promise<QueryResult<R>> {
+    if (query[RUN]) return await query[RUN]().then(() => ({ rows: [] }));
     // Kysely's signal only ends its wait. Its caller's strategy says whether the query is stopped.
     this.#running = abortable?.signal && new AbortController();
     const options = this.#running && { signal: this.#running.signal };
@@ -37,7 +40,7 @@ export class RowkitConnection implements DatabaseConnection {
     } catch (error) {
       // Such an error is not the engine's: nothing was sent, as the text is no single statement.
       const unsent = error instanceof DbError && error.kind === 'syntax' && !error.code;
-      if (!unsent || query.parameters.length > 0) throw error;
+      if (!unsent || !this.#scripts || query.parameters.length > 0) throw error;
       await this.#script(query.sql, options);
       return { rows: [] };
     }
@@ -78,27 +81,38 @@ export class RowkitConnection implements DatabaseConnection {
 
   async killSession(): Promise<void> {
     await this.cancelQuery();
-    await this.end('rollback');
+    await this.#end('rollback');
     await this.#conn.close();
   }
 
-  async begin(options: BeginOptions): Promise<void> {
-    this.#tx = await this.#conn.begin(options);
+  begin(text: string, options: BeginOptions): Promise<void> {
+    return this.#logged(text, async () => void (this.#tx = await this.#conn.begin(options)));
   }
 
-  async end(how: 'commit' | 'rollback'): Promise<void> {
-    const tx = this.#tx;
-    this.#tx = undefined;
-    if (tx) await tx[how]();
-    else if (how === 'commit') throw new DbError('closed', 'the transaction has already ended');
+  end(how: 'commit' | 'rollback'): Promise<void> {
+    return this.#logged(how, () => this.#end(how));
   }
 
-  async savepoint(verb: string, name: string): Promise<void> {
-    await this.#conn.exec(sql`${sql.raw(verb)} ${sql.name(name)}`);
+  savepoint(verb: string, name: string): Promise<void> {
+    const text = `${verb} "${name.replaceAll('"', '""')}"`;
+    return this.#logged(text, () => this.#conn.exec(text));
   }
 
   release(): Promise<void> {
     return this.#conn.release();
+  }
+
+  /** Kysely logs what passes through `executeQuery`, and its own drivers send these steps there. */
+  async #logged(text: string, run: () => Promise<unknown>): Promise<void> {
+    const step: Step = { ...CompiledQuery.raw(text), [RUN]: run };
+    await this.executeQuery(step);
+  }
+
+  async #end(how: 'commit' | 'rollback'): Promise<void> {
+    const tx = this.#tx;
+    this.#tx = undefined;
+    if (tx) await tx[how]();
+    else if (how === 'commit') throw new DbError('closed', 'the transaction has already ended');
   }
 
   /** Migrations hold several statements in one text, which pg runs as one transaction. */

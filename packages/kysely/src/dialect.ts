@@ -34,7 +34,7 @@ export function rowkitDialect(pool: Pool, options: RowkitDialectOptions = {}): D
 
   return {
     createDriver: () =>
-      new RowkitDriver(pool, values === 'stock' ? engine.stock : exactValues, engine.savepoints),
+      new RowkitDriver(pool, engine, values === 'stock' ? engine.stock : exactValues),
     createAdapter: () => engine.adapter(pool),
     createQueryCompiler: () => new engine.Compiler(),
     createIntrospector: (db) => new engine.Introspector(db),

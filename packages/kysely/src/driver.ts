@@ -1,6 +1,7 @@
 import { DbError, type Isolation, type Pool } from '@rowkit/core';
 import type { Driver, IsolationLevel, TransactionSettings } from 'kysely';
 import { RowkitConnection } from './connection.ts';
+import type { Engine } from './engines.ts';
 import type { Values } from './values/values.ts';
 
 /** The least of rowkit's levels that gives what each of Kysely's promises. */
@@ -15,12 +16,12 @@ const ISOLATIONS: Record<IsolationLevel, Isolation> = {
 /** Lends a pool's connections to Kysely. */
 export class RowkitDriver implements Driver {
   readonly #pool: Pool;
+  readonly #engine: Engine;
   readonly #values: Values;
-  readonly #savepoints: boolean;
 
-  constructor(pool: Pool, values: Values, savepoints: boolean) {
-    this.#savepoints = savepoints;
+  constructor(pool: Pool, engine: Engine, values: Values) {
     this.#pool = pool;
+    this.#engine = engine;
     this.#values = values;
   }
 
@@ -29,14 +30,17 @@ export class RowkitDriver implements Driver {
   }
 
   async acquireConnection(): Promise<RowkitConnection> {
-    return new RowkitConnection(await this.#pool.acquire(), this.#values);
+    return new RowkitConnection(await this.#pool.acquire(), this.#values, this.#engine.scripts);
   }
 
   beginTransaction(
     connection: RowkitConnection,
     { isolationLevel, accessMode }: TransactionSettings,
   ): Promise<void> {
-    return connection.begin({
+    const modes = [isolationLevel && `isolation level ${isolationLevel}`, accessMode].filter(
+      Boolean,
+    );
+    return connection.begin(modes.length > 0 ? `start transaction ${modes.join(' ')}` : 'begin', {
       isolation: isolationLevel && ISOLATIONS[isolationLevel],
       readOnly: accessMode && accessMode === 'read only',
     });
@@ -52,7 +56,7 @@ export class RowkitDriver implements Driver {
 
   async savepoint(connection: RowkitConnection, name: string): Promise<void> {
     const { engine } = this.#pool;
-    if (!this.#savepoints)
+    if (!this.#engine.savepoints)
       throw new DbError('unsupported', `${engine} has no savepoints`, { engine });
     await connection.savepoint('savepoint', name);
   }

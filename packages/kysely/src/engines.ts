@@ -23,6 +23,8 @@ export interface Engine {
   readonly Introspector: new (db: Kysely<unknown>) => DatabaseIntrospector;
   readonly adapter: (pool: Pool) => DialectAdapter;
   readonly savepoints: boolean;
+  /** Whether a raw text may hold several statements, which then run in one transaction. */
+  readonly scripts: boolean;
   readonly stock: Values;
 }
 
@@ -34,6 +36,7 @@ export const ENGINES: ReadonlyMap<string, Engine> = new Map(
       Introspector: PostgresIntrospector,
       adapter: () => new PostgresAdapter(),
       savepoints: true,
+      scripts: true,
       stock: postgresValues,
     },
     sqlite: {
@@ -42,6 +45,7 @@ export const ENGINES: ReadonlyMap<string, Engine> = new Map(
       // As in Kysely's own dialect. In a transaction, a migration could not turn foreign keys off.
       adapter: (pool) => new EmbeddedAdapter(pool, { transactionalDdl: false }),
       savepoints: true,
+      scripts: false,
       stock: sqliteValues,
     },
     duckdb: {
@@ -49,6 +53,7 @@ export const ENGINES: ReadonlyMap<string, Engine> = new Map(
       Introspector: DuckdbIntrospector,
       adapter: (pool) => new EmbeddedAdapter(pool, { transactionalDdl: true }),
       savepoints: false,
+      scripts: true,
       stock: duckdbValues,
     },
   }),
