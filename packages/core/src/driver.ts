@@ -4,6 +4,7 @@ export type { ConnectContext, Driver, Extras, SessionAccess } from './contract/d
 export type { BulkWriter, Cursor, Session, Table, TableColumn } from './contract/session.ts';
 export { messageOf } from './errors.ts';
 export { openConn, openPool } from './handles/open.ts';
+export { dialectOf } from './handles/dialect-of.ts';
 export { fileOf } from './options/file-target.ts';
 export { checkOptions, connRules, is, poolRules } from './options/rules.ts';
 export type { Rule, Rules } from './options/rules.ts';
@@ -19,6 +20,8 @@ export type { TargetColumn } from './sql/assignments.ts';
 export type { GroupUse, MarkerGroup } from './sql/marker-groups.ts';
 export type { Place } from './sql/places.ts';
 export type { TableName } from './sql/tables.ts';
+export { ScriptSplitter } from './sql/script-splitter.ts';
+export type { ScriptPart } from './sql/script-splitter.ts';
 export { StatementCache } from './sql/statement-cache.ts';
 export { setField, TypedCell } from './types/data-type.ts';
 export type { Cell, DataType, Field } from './types/data-type.ts';

@@ -32,11 +32,13 @@ import type { SessionAccess } from '../contract/driver.ts';
 import type { Session } from '../contract/session.ts';
 import type { Row } from '../rows/row.ts';
 import { countRows, type Rows } from '../rows/rows.ts';
+import type { Dialect } from '../sql/dialect.ts';
 import type { Plan } from '../sql/plan.ts';
 import { queryChannel, traced, type TraceContext } from '../telemetry/tracing.ts';
 import { checkShape, type Infer, type Shape } from '../types/shape.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { isPromise, type MaybePromise } from '../waiting/promises.ts';
+import { DIALECT } from './dialect-of.ts';
 import { prepareStatement } from './statement.ts';
 
 /** The calls of a pool, a connection and a transaction, which differ only in their executor. */
@@ -47,6 +49,10 @@ export abstract class Calls implements Queryable {
   constructor(executor: Executor) {
     this.engine = executor.environment.engine;
     this.#executor = executor;
+  }
+
+  [DIALECT](): Dialect {
+    return this.#executor.environment.driver.dialect;
   }
 
   exec(sql: Sql, params?: unknown, options?: unknown): Promise<number> {

@@ -45,6 +45,8 @@ export class Lexer {
   end = 0;
   /** The text ended inside a block comment, which starts here. */
   openComment: number | undefined;
+  /** Told of each `--` comment that is passed over. */
+  onComment: ((start: number, end: number) => void) | undefined;
   readonly #text: string;
   readonly #dialect: Dialect;
 
@@ -126,8 +128,12 @@ export class Lexer {
     let at = from;
     for (;;) {
       at = this.#skip(at, isSpace);
-      if (text[at] === '-' && text[at + 1] === '-') at = this.#lineEnd(at);
-      else if (blockComments && text[at] === '/' && text[at + 1] === '*') at = this.#commentEnd(at);
+      if (text[at] === '-' && text[at + 1] === '-') {
+        const end = this.#lineEnd(at);
+        if (blockComments) this.onComment?.(at, end);
+        at = end;
+      } else if (blockComments && text[at] === '/' && text[at + 1] === '*')
+        at = this.#commentEnd(at);
       else return at;
     }
   }

@@ -2,6 +2,7 @@ import { DbError, fillIn } from '../errors.ts';
 import type { Dialect } from './dialect.ts';
 import { Fragment } from './fragment.ts';
 import { makePlan, type MarkerStyle, type Plan } from './plan.ts';
+import { refuseDump } from './refuse-dump.ts';
 import { statements, type Span } from './statements.ts';
 
 /** Characters of SQL to keep plans for, counting each statement as at least `ENTRY_WEIGHT`. */
@@ -48,6 +49,7 @@ export class Planner {
       throw new DbError('bind', 'a script takes no parameters; use exec for each statement');
     }
     const sql = checked(source instanceof Fragment ? source.render().text : source);
+    refuseDump(sql, this.dialect);
     let line = 1;
     let counted = 0;
     const lineAt = (offset: number): number => {
