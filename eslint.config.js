@@ -42,9 +42,14 @@ export default defineConfig(
     'An adapter depends on core alone.',
   ),
   forbid(
-    ['packages/{migrate,kysely}/**'],
+    ['packages/migrate/**'],
+    `^(rowkit|@rowkit/(?!core(/driver)?$)|${ENGINE_PACKAGES})`,
+    'Migrations depend on core alone.',
+  ),
+  forbid(
+    ['packages/kysely/**'],
     `^(rowkit|@rowkit/(?!core$)|${ENGINE_PACKAGES})`,
-    "Migrations and the Kysely dialect use only core's public API.",
+    "The Kysely dialect uses only core's public API.",
   ),
   forbid(
     ['packages/copy/**'],

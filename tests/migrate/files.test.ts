@@ -76,7 +76,7 @@ test('other files are passed over, and links are followed', async () => {
 test.each([
   'schema.sql',
   '2.sql',
-  'V2__a.sql',
+  'V2.1__a.sql',
   '2-a.up.mysql.sql',
   '2-a.postgres.sql',
   '2-a.down copy.sql',

@@ -1,5 +1,5 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { t, type Queryable } from 'rowkit';
 import { MigrationError, type Migration, type Migrator } from 'rowkit/migrate';
 import { expect } from 'vitest';
@@ -13,7 +13,10 @@ export const BARE = '-- rowkit:no-transaction\n';
 export function folderOf(files: Record<string, string | Uint8Array>) {
   const folder = join(tempDir(), 'migrations');
   mkdirSync(folder);
-  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
   return folder;
 }
 

@@ -213,7 +213,6 @@ test('a wrong call is refused with its cause', async () => {
     { ...one, up: { postgres: 'select 1' } },
     { ...one, up: { default: 'select 1', sqlite3: 'select 2' } },
     { ...one, up: '-- rowkit:notransaction\nselect 1' },
-    { ...one, up: '-- migrate:up\ncreate table a (n int);\n-- migrate:down\ndrop table a;' },
     null,
   ];
   for (const source of sources) {

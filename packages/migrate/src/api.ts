@@ -6,6 +6,8 @@ export interface MigratorOptions {
   checkHash?: boolean | undefined;
   /** Whether an applied migration that was renamed is an error. Default true. */
   checkName?: boolean | undefined;
+  /** Whether `up` refuses to start on migrations that another tool has applied. Default true. */
+  checkOtherTools?: boolean | undefined;
   /** Applies a pending migration that is older than an applied one. Default false. */
   allowOutOfOrder?: boolean | undefined;
   /** The history's table, as `name` or `schema.name`. Default `rowkit_migrations`. */
@@ -52,6 +54,24 @@ export interface Repair extends MigrationId {
   readonly to: 'applied' | 'pending' | 'forgotten';
 }
 
+/** Options of `baseline`. */
+export interface BaselineOptions {
+  /** Gives the migrations that would be recorded, and changes nothing. */
+  dryRun?: boolean | undefined;
+}
+
+/** Options of `adopt`. */
+export interface AdoptOptions extends BaselineOptions {
+  /** The other tool's table, as `name` or `schema.name`. Default: found by its usual name. */
+  from?: string | undefined;
+}
+
+/** A migration that `adopt` recorded, and where it found it. */
+export interface AdoptedMigration extends MigrationId {
+  readonly tool: string;
+  readonly table: string;
+}
+
 /** Runs one set of migrations on one database. */
 export interface Migrator {
   /** Applies pending migrations, lowest version first, and gives those that it ran. */
@@ -66,4 +86,8 @@ export interface Migrator {
   isLatest(): Promise<boolean>;
   /** Settles dirty and changed migrations in the history. It runs none of their SQL. */
   repair(options?: RepairOptions): Promise<Repair[]>;
+  /** Records as applied what another tool's history says is applied. It runs none of their SQL. */
+  adopt(options?: AdoptOptions): Promise<AdoptedMigration[]>;
+  /** Records every migration up to `version` as applied. It runs none of their SQL. */
+  baseline(version: bigint | number | string, options?: BaselineOptions): Promise<MigrationId[]>;
 }

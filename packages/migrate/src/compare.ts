@@ -1,6 +1,7 @@
 import type { MigratorOptions } from './api.ts';
 import type { Entry } from './history.ts';
 import { byVersion, type MigrationState, type MigrationStatus } from './migration.ts';
+import { checksumOf } from './source/script.ts';
 import type { Step } from './source/steps.ts';
 
 /** One version, as the source and the history have it. */
@@ -24,7 +25,7 @@ export function compare(
   return all.sort(byVersion).map(({ version, name }) => {
     const step = stepOf.get(version);
     const entry = entryOf.get(version);
-    const edited = checkHash && step?.checksum !== entry?.checksum;
+    const edited = checkHash && !!step && !!entry && !hasChecksum(step, entry.checksum);
     let state: MigrationState = 'applied';
     if (!entry) state = 'pending';
     else if (entry.state !== 'applied') state = 'dirty';
@@ -32,4 +33,8 @@ export function compare(
     else if (edited || (checkName && name !== entry.name)) state = 'changed';
     return { version, name, state, step, entry, edited };
   });
+}
+
+function hasChecksum(step: Step, checksum: string): boolean {
+  return checksum === step.checksum || checksum === checksumOf(step.whole);
 }

@@ -1,4 +1,5 @@
 import { DbError, type ErrorKind } from '@rowkit/core';
+import { messageOf } from '@rowkit/core/driver';
 
 /** Why migrations could not be read or run. */
 export type MigrationErrorReason =
@@ -10,6 +11,8 @@ export type MigrationErrorReason =
   | 'bad-file'
   | 'no-down'
   | 'dirty'
+  | 'not-adopted'
+  | 'no-history'
   | 'failed';
 
 /** Where a {@link MigrationError} arose, and from what. */
@@ -56,7 +59,11 @@ function prefix({ file, line }: Place): string {
   return line === undefined ? '' : `line ${line}: `;
 }
 
-/** The message of anything that was thrown. */
-export function messageOf(thrown: unknown): string {
-  return thrown instanceof Error ? thrown.message : String(thrown);
+/** Makes a handler that throws a failure to read a file or a folder as a `bad-file`. */
+export function unreadable(what: string, place: Place): (cause: NodeJS.ErrnoException) => never {
+  return (cause) => {
+    const message =
+      cause.code === 'ENOENT' ? `no such ${what}` : `cannot read the ${what}: ${messageOf(cause)}`;
+    throw new MigrationError('bad-file', message, { ...place, cause });
+  };
 }

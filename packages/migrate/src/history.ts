@@ -18,12 +18,15 @@ const StoredRow = { version: t.text, name: t.text, checksum: t.text, state: t.te
 /** The table of applied migrations, as it was when read. Its format must never change. */
 export class History {
   readonly entries: readonly Entry[];
+  /** The parts of the table's full name. */
+  readonly path: readonly string[];
   readonly #table: Fragment;
   readonly #creation: Fragment | undefined;
 
-  private constructor(entries: Entry[], table: Fragment, creation?: Fragment) {
+  private constructor(entries: Entry[], path: readonly string[], creation?: Fragment) {
     this.entries = entries;
-    this.#table = table;
+    this.path = path;
+    this.#table = sql.name(...path);
     this.#creation = creation;
   }
 
@@ -40,7 +43,7 @@ export class History {
   state text not null,
   applied_at ${sql.raw(engine.timestampType)} not null
 )`;
-      return new History([], table, creation);
+      return new History([], path, creation);
     }
 
     const foreign = (cause?: DbError): DbError => {
@@ -57,7 +60,7 @@ export class History {
       if (version === undefined || String(version) !== row.version) throw foreign();
       return { ...row, version };
     });
-    return new History(entries, table);
+    return new History(entries, path);
   }
 
   /** Creates the table if it was missing. */

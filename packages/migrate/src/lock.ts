@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DbError, type Conn, type Pool } from '@rowkit/core';
 import type { Engine, Lock, Runner, TableName } from './engines/engine.ts';
-import { inTransaction } from './in-transaction.ts';
+import { withOwnConnection } from './own-connection.ts';
 
 const FIRST_PAUSE = 10;
 const LONGEST_PAUSE = 500;
@@ -37,23 +37,18 @@ export async function withLock<R>(
   }
 
   await poll(() => !occupied.has(db) && occupied.add(db));
-  let runner: Runner | undefined;
-  let lock: Lock | undefined;
   try {
-    const ready = (runner =
-      'acquire' in db
-        ? { conn: await db.connect(), pool: db, table }
-        : { conn: db, pool: undefined, table });
-    if (!ready.pool && (await inTransaction(ready.conn))) {
-      const message = 'migrations commit by themselves, so they cannot run inside a transaction';
-      throw new DbError('config', message, { engine: db.engine });
-    }
-    lock = await poll(() => engine.tryLock(ready));
-    return await work(ready.conn, lock);
+    return await withOwnConnection(db, async (conn) => {
+      const runner: Runner = { conn, pool: 'acquire' in db ? db : undefined, table };
+      const lock = await poll(() => engine.tryLock(runner));
+      try {
+        return await work(conn, lock);
+      } finally {
+        // This fails only on a lost connection, which holds no lock, and must not hide the outcome.
+        await lock.release().catch(() => {});
+      }
+    });
   } finally {
-    // These fail only on a lost connection, which holds no lock, and must not hide the outcome.
-    await lock?.release().catch(() => {});
-    if (runner?.pool) await runner.conn.close().catch(() => {});
     occupied.delete(db);
   }
 }

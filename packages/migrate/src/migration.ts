@@ -17,6 +17,10 @@ export interface Migration {
   readonly name: string;
   readonly up: string | SqlByEngine;
   readonly down?: string | SqlByEngine | undefined;
+  /** The directions that run outside a transaction, whatever their comments say. */
+  readonly noTransaction?: readonly Direction[] | undefined;
+  /** Its `when` in Drizzle's journal, by which `adopt` knows it. */
+  readonly journalTime?: number | undefined;
   /** The files that the SQL came from, for error messages. */
   readonly files?: { readonly [Key in Direction]?: SqlByEngine } | undefined;
 }

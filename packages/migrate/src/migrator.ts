@@ -1,20 +1,32 @@
 import { DbError, type Conn, type Pool, type Queryable } from '@rowkit/core';
+import { dialectOf } from '@rowkit/core/driver';
+import { Takeover } from './adopt/takeover.ts';
 import type { Migrator, MigratorOptions, RanMigration, RunOptions } from './api.ts';
 import { compare, type Standing } from './compare.ts';
-import { duckdb } from './engines/duckdb.ts';
-import type { Engine } from './engines/engine.ts';
-import { postgres } from './engines/postgres.ts';
-import { sqlite } from './engines/sqlite.ts';
+import { tableNameOf, UNTIMED } from './engines/engine.ts';
+import { engineNameOf, ENGINES } from './engines/engines.ts';
 import { History } from './history.ts';
 import { withLock, type LockTarget } from './lock.ts';
-import { ENGINE_NAMES, type EngineName, type Migration } from './migration.ts';
-import { checkOptions, migratorRules, repairRules, runRules } from './options.ts';
-import { planDown, planUp, type Task } from './plan.ts';
+import { toVersion, VERSION_RANGE, type Migration } from './migration.ts';
+import {
+  adoptRules,
+  baselineRules,
+  checkOptions,
+  migratorRules,
+  repairRules,
+  runRules,
+} from './options.ts';
+import { planBaseline, planDown, planUp, type Task } from './plan.ts';
 import { applyRepairs, planRepairs } from './repair.ts';
 import { runTask } from './run-task.ts';
-import { toSteps } from './source/steps.ts';
+import { toSteps, type Step } from './source/steps.ts';
 
-const ENGINES: Record<EngineName, Engine> = { sqlite, duckdb, postgres };
+/** The database, as it was when read. */
+interface Survey {
+  readonly history: History;
+  readonly standings: Standing[];
+  readonly takeover: Takeover;
+}
 
 /**
  * Binds migrations to a pool or a connection. It checks them, and does not touch the database yet.
@@ -27,24 +39,48 @@ export function migrator(
   source: readonly Migration[],
   options: MigratorOptions = {},
 ): Migrator {
-  const engineName = engineOf(db);
+  const engineName = engineNameOf(db, 'migrator');
   checkOptions(options, migratorRules);
-  const { allowOutOfOrder = false, lockTimeout = 600_000 } = options;
-  const [name = '', schema] = (options.table ?? 'rowkit_migrations').split('.').reverse();
+  const { allowOutOfOrder = false, checkOtherTools = true, lockTimeout = 600_000 } = options;
   const engine = ENGINES[engineName];
-  const target: LockTarget = { db, engine, table: { schema, name }, lockTimeout };
-  const steps = toSteps(source, engineName);
+  const table = tableNameOf(options.table ?? 'rowkit_migrations');
+  const target: LockTarget = { db, engine, table, lockTimeout };
+  const steps = toSteps(source, engineName, dialectOf(db));
 
-  async function survey(on: Queryable = db): Promise<{ history: History; standings: Standing[] }> {
-    const history = await History.read(on, engine, target.table);
-    return { history, standings: compare(steps, history.entries, options) };
+  async function survey(on: Queryable = db): Promise<Survey> {
+    const history = await History.read(on, engine, table);
+    const standings = compare(steps, history.entries, options);
+    return { history, standings, takeover: new Takeover(on, engine, history, steps) };
+  }
+
+  async function pending({ history, standings, takeover }: Survey): Promise<Task[]> {
+    if (checkOtherTools && history.entries.length === 0) await takeover.refuseUnadopted();
+    return planUp(standings, allowOutOfOrder);
+  }
+
+  /** Records the steps that `plan` gives as applied: all of them, or none. */
+  async function record<Planned extends { step: Step }>(
+    plan: (found: Survey) => Planned[] | Promise<Planned[]>,
+    dryRun: boolean | undefined,
+  ): Promise<Planned[]> {
+    if (dryRun) return plan(await survey());
+    return withLock(target, async (conn) => {
+      const found = await survey(conn);
+      const planned = await plan(found);
+      if (planned.length === 0) return planned;
+      await conn.transaction(async (tx) => {
+        await found.history.create(tx);
+        for (const { step } of planned) await found.history.add(tx, step, 'applied');
+      }, UNTIMED);
+      return planned;
+    });
   }
 
   async function run(
-    plan: (standings: Standing[]) => Task[],
+    plan: (found: Survey) => Task[] | Promise<Task[]>,
     { dryRun, onStart, onDone }: RunOptions,
   ): Promise<RanMigration[]> {
-    const preview = survey().then(({ standings }) => plan(standings));
+    const preview = survey().then(plan);
     if (dryRun) {
       return (await preview).map(({ step: { version, name } }) => ({ version, name, duration: 0 }));
     }
@@ -53,9 +89,13 @@ export function migrator(
     if ((await preview.catch(() => undefined))?.length === 0) return [];
 
     return withLock(target, async (conn, lock) => {
-      const { history, standings } = await survey(conn);
-      const tasks = plan(standings);
+      const found = await survey(conn);
+      const { history, takeover } = found;
+      const tasks = await plan(found);
       if (tasks.length > 0) await history.create(conn);
+      await takeover.beforeUndoing(
+        tasks.flatMap(({ direction, step }) => (direction === 'down' ? step : [])),
+      );
       const ran: RanMigration[] = [];
       for (const task of tasks) {
         const id = { version: task.step.version, name: task.step.name };
@@ -74,18 +114,18 @@ export function migrator(
   return {
     async up(given = {}) {
       checkOptions(given, runRules);
-      return run((standings) => planUp(standings, allowOutOfOrder).slice(0, given.count), given);
+      return run(async (found) => (await pending(found)).slice(0, given.count), given);
     },
     async down(given = {}) {
       checkOptions(given, runRules);
-      return run((standings) => planDown(standings, given.count ?? 1), given);
+      return run(({ standings }) => planDown(standings, given.count ?? 1), given);
     },
     async status() {
       const { standings } = await survey();
       return standings.map(({ version, name, state }) => ({ version, name, state }));
     },
     async validate() {
-      planUp((await survey()).standings, allowOutOfOrder);
+      await pending(await survey());
     },
     async isLatest() {
       return (await survey()).standings.every(({ state }) => state === 'applied');
@@ -104,14 +144,28 @@ export function migrator(
           });
       return planned.map(({ repair }) => repair);
     },
+    async adopt(given = {}) {
+      checkOptions(given, adoptRules);
+      const planned = await record(
+        ({ standings, takeover }) => takeover.plan(standings, given.from, options),
+        given.dryRun,
+      );
+      return planned.map(({ step: { version, name }, ...origin }) => ({
+        version,
+        name,
+        ...origin,
+      }));
+    },
+    async baseline(last, given = {}) {
+      checkOptions(given, baselineRules);
+      const limit = toVersion(last);
+      if (limit === undefined)
+        throw new DbError('config', `baseline takes a version: ${VERSION_RANGE}`);
+      const planned = await record(
+        ({ standings }) => planBaseline(standings, limit).map((step) => ({ step })),
+        given.dryRun,
+      );
+      return planned.map(({ step: { version, name } }) => ({ version, name }));
+    },
   };
-}
-
-function engineOf(db: Pool | Conn): EngineName {
-  if (typeof db !== 'object' || db === null || !('acquire' in db || 'begin' in db)) {
-    throw new DbError('config', 'migrator takes a pool or a connection, as from await open(…)');
-  }
-  const name = ENGINE_NAMES.find((known) => known === db.engine);
-  if (name) return name;
-  throw new DbError('unsupported', `migrations run on ${ENGINE_NAMES.join(', ')} only`);
 }

@@ -1,5 +1,11 @@
 import { DbError } from '@rowkit/core';
-import type { MigratorOptions, RepairOptions, RunOptions } from './api.ts';
+import type {
+  AdoptOptions,
+  BaselineOptions,
+  MigratorOptions,
+  RepairOptions,
+  RunOptions,
+} from './api.ts';
 import { toVersion, VERSION_RANGE } from './migration.ts';
 
 type Rule = readonly [expected: string, test: (value: unknown) => boolean];
@@ -7,16 +13,18 @@ type Rules<Options> = Readonly<Record<keyof Options, Rule>>;
 
 const flag: Rule = ['a boolean', (value) => typeof value === 'boolean'];
 const callback: Rule = ['a function', (value) => typeof value === 'function'];
+const table: Rule = [
+  'a name, or schema.name',
+  (value) => typeof value === 'string' && /^[^.]+(\.[^.]+)?$/.test(value),
+];
 
 /** The options of `migrator`. */
 export const migratorRules: Rules<MigratorOptions> = {
   checkHash: flag,
   checkName: flag,
   allowOutOfOrder: flag,
-  table: [
-    'a name, or schema.name',
-    (value) => typeof value === 'string' && /^[^.]+(\.[^.]+)?$/.test(value),
-  ],
+  checkOtherTools: flag,
+  table,
   lockTimeout: [
     'a number of milliseconds, 0 or more',
     (value) => typeof value === 'number' && value >= 0,
@@ -39,6 +47,18 @@ export const repairRules: Rules<RepairOptions> = {
   version: [VERSION_RANGE, (value) => toVersion(value) !== undefined],
   as: ['applied or pending', (value) => value === 'applied' || value === 'pending'],
   dryRun: flag,
+};
+
+/** The options of `baseline`. */
+export const baselineRules: Rules<BaselineOptions> = { dryRun: flag };
+
+/** The options of `adopt`. */
+export const adoptRules: Rules<AdoptOptions> = { from: table, dryRun: flag };
+
+/** The options of `restore`. */
+export const restoreRules: Readonly<Record<string, Rule>> = {
+  signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
+  onProgress: callback,
 };
 
 /** Throws a `config` error for an unknown or ill-formed option. */

@@ -21,7 +21,7 @@ export function planUp(standings: readonly Standing[], allowOutOfOrder: boolean)
     refuse('out-of-order', first, fault);
   }
   return standings.flatMap(({ state, step }) =>
-    state === 'pending' && step ? { step, direction: 'up', script: step.up } : [],
+    state === 'pending' && step ? taskOf(step, 'up', step.up) : [],
   );
 }
 
@@ -32,11 +32,28 @@ export function planDown(standings: readonly Standing[], count: number): Task[] 
   return applied.slice(0, count).map((standing) => {
     const { step } = standing;
     if (!step?.down) refuse('no-down', standing, 'has no down, so nothing was undone');
-    return { step, direction: 'down', script: step.down };
+    return taskOf(step, 'down', step.down);
   });
 }
 
-function checkHistory(standings: readonly Standing[]): void {
+/** What `baseline` has to record. */
+export function planBaseline(standings: readonly Standing[], last: bigint): Step[] {
+  checkHistory(standings);
+  if (!standings.some(({ version }) => version === last)) {
+    throw new MigrationError('unknown', `no migration has the version ${last}`, { version: last });
+  }
+  return standings.flatMap(({ version, state, step }) =>
+    state === 'pending' && step && version <= last ? step : [],
+  );
+}
+
+function taskOf(step: Step, direction: Direction, script: Script): Task {
+  if (script.fault) throw script.fault;
+  return { step, direction, script };
+}
+
+/** Throws if a migration is dirty, unknown or changed. */
+export function checkHistory(standings: readonly Standing[]): void {
   const dirty = standings.find(({ state }) => state === 'dirty');
   if (dirty) {
     const verb = dirty.entry?.state === 'reverting' ? 'undone' : 'applied';

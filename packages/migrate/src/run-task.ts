@@ -1,11 +1,15 @@
-import { DbError, type Conn } from '@rowkit/core';
+import { DbError, type Conn, type Queryable } from '@rowkit/core';
+import { dialectOf, messageOf, ScriptSplitter } from '@rowkit/core/driver';
+import { TOOLS } from './adopt/tools.ts';
+import { BoundaryError, runParts } from './dump/run-parts.ts';
 import { UNTIMED, type Engine, type Guard } from './engines/engine.ts';
-import { messageOf, MigrationError } from './errors.ts';
+import { MigrationError } from './errors.ts';
 import type { History } from './history.ts';
 import { inTransaction } from './in-transaction.ts';
 import { labelOf } from './migration.ts';
 import type { Task } from './plan.ts';
-import { NO_TRANSACTION } from './source/script.ts';
+import { NO_TRANSACTION, SEPARATOR } from './source/markers.ts';
+import type { Script } from './source/script.ts';
 
 /** How the engines refuse a statement such as VACUUM or CREATE INDEX CONCURRENTLY. */
 const NEEDS_NO_TRANSACTION = /(inside|within) a transaction/i;
@@ -30,7 +34,7 @@ export async function runTask(
       const claim =
         direction === 'up' ? history.add(tx, step, 'applied') : history.remove(tx, step);
       if (!(await claim)) return false;
-      await tx.script(script.text, UNTIMED);
+      await runScript(tx, guard, script);
       await guard.finish?.(tx);
       return true;
     }, UNTIMED);
@@ -51,9 +55,8 @@ async function runBare(conn: Conn, guard: Guard, history: History, task: Task): 
       ? history.add(conn, step, 'applying')
       : history.mark(conn, step, 'reverting'));
     if (!dirty) throw new DbError('conflict', 'another runner started it at the same time');
-    await conn.script(script.text, UNTIMED);
+    await runScript(conn, guard, script);
     if (await inTransaction(conn)) {
-      await conn.script('rollback', UNTIMED);
       throw new DbError('syntax', 'it has a BEGIN with no COMMIT, which was rolled back');
     }
     await guard.finish?.(conn);
@@ -61,19 +64,28 @@ async function runBare(conn: Conn, guard: Guard, history: History, task: Task): 
     await (direction === 'up' ? history.mark(conn, step, 'applied') : history.remove(conn, step));
     return true;
   } catch (error) {
+    if (await inTransaction(conn).catch(() => false))
+      await conn.script('rollback', UNTIMED).catch(() => {});
     await guard.restore().catch(() => {});
     const advice = '; it is now dirty: see what it left in the database, then run repair';
     throw failure(error, task, dirty ? advice : '');
   }
 }
 
+async function runScript(db: Queryable, guard: Guard, script: Script): Promise<void> {
+  const splitter = new ScriptSplitter(dialectOf(db), (comment) => SEPARATOR.test(comment));
+  // Blank lines stand in for the other half, so that every line keeps its number.
+  const parts = splitter.end('\n'.repeat(script.linesBefore) + script.text);
+  await runParts(db, parts, { guard, inTransaction: script.transactional });
+}
+
 function explain(cause: unknown, task: Task): MigrationError {
   const optOut = `make "${NO_TRANSACTION}" its first line`;
   if (!(cause instanceof DbError)) return failure(cause, task);
-  const { kind, line, code } = cause;
-  if (kind === 'unsupported' && line !== undefined && code === undefined) {
+  const { line, code } = cause;
+  if (cause instanceof BoundaryError) {
     const { step, script } = task;
-    const message = `migration ${labelOf(step)} already runs in a transaction; remove its BEGIN, COMMIT and ROLLBACK, or ${optOut}`;
+    const message = `migration ${labelOf(step)} already runs in a transaction, and ${cause.message}; remove its BEGIN, COMMIT and ROLLBACK, or ${optOut}`;
     const place = { version: step.version, file: script.file, line, cause };
     return new MigrationError('bad-file', message, place);
   }
@@ -97,5 +109,14 @@ function diagnose(cause: unknown): string {
   const note = code
     ? ` (the SQL holds U+${code.padStart(4, '0')}, which is not a plain space)`
     : '';
-  return messageOf(cause) + note;
+  return messageOf(cause) + note + missingHistory(cause);
+}
+
+function missingHistory(cause: unknown): string {
+  if (!(cause instanceof DbError) || cause.kind !== 'not-found') return '';
+  const words = new Set(cause.message.split(/\W+/));
+  const owners = TOOLS.filter(({ table }) => words.has(table));
+  if (owners.length === 0) return '';
+  const tools = owners.map(({ name }) => name).join(' or ');
+  return ` (${owners[0]?.table} is where ${tools} keeps its history, so only a database that was adopted from it has that table; for a new one, create the table in an earlier migration, or remove the statement)`;
 }

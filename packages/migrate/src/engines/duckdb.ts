@@ -1,5 +1,5 @@
 import { DbError, sql, t, type Conn, type Infer } from '@rowkit/core';
-import { UNTIMED, type Engine } from './engine.ts';
+import { Relation, UNTIMED, type Engine } from './engine.ts';
 import { quoted, trackLeftovers } from './leftovers.ts';
 
 const Setting = { name: t.text, value: t.text.orNull, scope: t.text };
@@ -36,6 +36,18 @@ export const duckdb: Engine = {
     return { path: [found.catalog, found.home, name], exists: found.present };
   },
 
+  find(db, { schema, name }) {
+    const query = sql`select [database_name, schema_name, name] as path, columns from (
+        select database_name, schema_name, table_name as name, list(column_name) as columns
+        from duckdb_columns() where lower(table_name) = lower(${name}) group by all
+        union all select database_name, schema_name, index_name, [] from duckdb_indexes()
+      ) where database_name = current_database() and lower(name) = lower(${name})
+      and lower(schema_name) = lower(coalesce(${schema ?? null}::text, current_schema())) limit 1`;
+    return db.one(Relation, query, UNTIMED);
+  },
+
+  indexOn: (path, name) => sql`${sql.name(name)} on ${sql.name(...path)}`,
+
   async tryLock({ conn }) {
     const query = sql`select path from duckdb_databases() where database_name = current_database()`;
     const file = await conn.one(t.text.orNull, query, UNTIMED);
@@ -46,7 +58,7 @@ export const duckdb: Engine = {
   },
 
   async guard(conn, script) {
-    if (!SESSION_WORDS.test(script)) return { restore: async () => {} };
+    if (script !== undefined && !SESSION_WORDS.test(script)) return { restore: async () => {} };
     const restoreSettings = await trackSettings(conn);
     const removeLeftovers = await trackLeftovers(conn, LEFTOVERS);
     return { restore: () => restoreSettings().then(removeLeftovers) };

@@ -1,4 +1,13 @@
-import type { CallOptions, Conn, Pool, Queryable } from '@rowkit/core';
+import {
+  t,
+  type CallOptions,
+  type Conn,
+  type Fragment,
+  type Infer,
+  type Pool,
+  type Queryable,
+} from '@rowkit/core';
+import type { ScriptPart } from '@rowkit/core/driver';
 
 /** Lifts a pool's default timeout, which is meant for an application's queries. */
 export const UNTIMED = { timeout: 0 } satisfies CallOptions;
@@ -8,6 +17,21 @@ export interface TableName {
   readonly schema: string | undefined;
   readonly name: string;
 }
+
+/** Reads `name` or `schema.name`. */
+export function tableNameOf(text: string): TableName {
+  const [name = '', schema] = text.split('.').reverse();
+  return { schema, name };
+}
+
+/** The shape of a {@link Relation}. */
+export const Relation = { path: t.array(t.text), columns: t.array(t.text) };
+
+/** A table or an index that exists: the parts of its full name, and a table's columns. */
+export type Relation = Infer<typeof Relation>;
+
+/** One statement of a script. */
+export type Statement = Extract<ScriptPart, { kind: 'statement' }>;
 
 /** The history's table, as the engine finds it. */
 export interface Location {
@@ -32,6 +56,8 @@ export interface Runner {
 
 /** Surrounds one run of one script. */
 export interface Guard {
+  /** Runs before each statement. */
+  before?(db: Queryable, statement: Statement): Promise<void> | void;
   /** Runs after a script that succeeded, inside its transaction if it has one. */
   finish?(db: Queryable): Promise<void>;
   /** Gives the session back the settings that it had, whether or not the script succeeded. */
@@ -43,7 +69,12 @@ export interface Engine {
   /** The column type of an instant. */
   readonly timestampType: string;
   locate(db: Queryable, table: TableName): Promise<Location>;
+  /** Finds a table or an index, in its schema or else where a statement would. */
+  find(db: Queryable, name: TableName): Promise<Relation | null>;
+  /** What follows CREATE INDEX to name an index and the table at `path`. */
+  indexOn(path: readonly string[], name: string): Fragment;
   /** Takes the lock if nobody has it. It never waits for long. */
   tryLock(runner: Runner): Promise<Lock | undefined>;
-  guard(conn: Conn, script: string): Promise<Guard>;
+  /** With no `script` it is for a dump, which may hold anything. */
+  guard(conn: Conn, script?: string): Promise<Guard>;
 }

@@ -1,6 +1,14 @@
 import { createHash } from 'node:crypto';
 import { DbError, sql, t, type Conn, type Queryable } from '@rowkit/core';
-import { UNTIMED, type Engine, type Location, type Lock, type TableName } from './engine.ts';
+import {
+  Relation,
+  UNTIMED,
+  type Engine,
+  type Location,
+  type Lock,
+  type Statement,
+  type TableName,
+} from './engine.ts';
 
 const Setting = { name: t.text, value: t.text.orNull };
 /** In the order in which they must be set. `pg_settings` lists neither. */
@@ -12,6 +20,18 @@ const CUSTOM_SETTING = /\b(?:(?:re)?set\s+(?:session\s+)?"?|set_config\s*\(\s*')
 export const postgres: Engine = {
   timestampType: 'timestamptz',
   locate,
+
+  find(db, { schema, name }) {
+    const query = sql`select array[n.nspname, c.relname]::text[] as path, array(
+        select attname::text from pg_catalog.pg_attribute where attrelid = c.oid and attnum > 0
+      ) as columns
+      from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = c.relnamespace
+      where c.relname = ${name}::text::name
+      and coalesce(n.nspname = ${schema ?? null}::text, pg_catalog.pg_table_is_visible(c.oid))`;
+    return db.one(Relation, query, UNTIMED);
+  },
+
+  indexOn: (path, name) => sql`${sql.name(name)} on ${sql.name(...path)}`,
 
   // Waiters poll: one that waited inside pg_advisory_lock would hold a snapshot, for which the
   // holder's CREATE INDEX CONCURRENTLY would wait in turn.
@@ -32,11 +52,20 @@ export const postgres: Engine = {
   },
 
   async guard(conn, script) {
-    const custom = new Set(Array.from(script.matchAll(CUSTOM_SETTING), (match) => match[1] ?? ''));
-    const unlisted = [...IDENTITY, ...custom];
+    const unlisted = new Set(IDENTITY);
     const before = await readSettings(conn, unlisted);
-    const dropsTemporary = /\b(pg_)?temp(orary)?\b/i.test(script) && !(await hasTemporary(conn));
+    const namesTemporary = script === undefined || /\b(pg_)?temp(orary)?\b/i.test(script);
+    const dropsTemporary = namesTemporary && !(await hasTemporary(conn));
     let restored = false;
+
+    async function noteCustom(db: Queryable, { text }: Statement): Promise<void> {
+      for (const [, name = ''] of text.matchAll(CUSTOM_SETTING)) {
+        if (unlisted.has(name)) continue;
+        unlisted.add(name);
+        const query = sql`select pg_catalog.current_setting(${name}, true)`;
+        before.set(name, await db.one(t.text.orNull, query, UNTIMED));
+      }
+    }
 
     async function restore(db: Queryable): Promise<void> {
       if (restored) return;
@@ -52,7 +81,7 @@ export const postgres: Engine = {
       restored = true;
     }
     // Behind a pooler the session is another client's as soon as the transaction ends.
-    return { finish: restore, restore: () => restore(conn) };
+    return { before: noteCustom, finish: restore, restore: () => restore(conn) };
   },
 };
 
@@ -113,14 +142,14 @@ async function tryTransactionLock(holder: Conn, key: bigint): Promise<Lock | und
 
 async function readSettings(
   db: Queryable,
-  unlisted: readonly string[],
+  unlisted: ReadonlySet<string>,
 ): Promise<Map<string, string | null>> {
   const settings = await db.all(
     Setting,
     sql`select name, pg_catalog.current_setting(name, true) as value from (
           select name from pg_catalog.pg_settings
           where source = 'session' and name !~ '^transaction_(isolation|read_only|deferrable)$'
-          union select pg_catalog.unnest(${unlisted}::text[])
+          union select pg_catalog.unnest(${[...unlisted]}::text[])
         ) names`,
     UNTIMED,
   );

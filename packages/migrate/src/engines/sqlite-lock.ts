@@ -1,6 +1,6 @@
 import { statSync, unlinkSync, writeFileSync } from 'node:fs';
 import { DbError, sql, t, type Conn } from '@rowkit/core';
-import { messageOf } from '../errors.ts';
+import { messageOf } from '@rowkit/core/driver';
 import { UNTIMED, type Lock } from './engine.ts';
 
 /**

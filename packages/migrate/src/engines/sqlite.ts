@@ -1,5 +1,5 @@
 import { DbError, sql, t, type Conn, type Queryable } from '@rowkit/core';
-import { UNTIMED, type Engine } from './engine.ts';
+import { Relation, UNTIMED, type Engine } from './engine.ts';
 import { quoted, trackLeftovers } from './leftovers.ts';
 import { tryFileLock } from './sqlite-lock.ts';
 
@@ -16,6 +16,10 @@ const LEFTOVERS = `
     from sqlite_temp_master where name not glob 'sqlite_*'
   union all select 'detach ' || ${quoted('name')} from pragma_database_list where name <> 'temp'`;
 
+interface Native {
+  unsafeMode(on: boolean): unknown;
+}
+
 /** Migrations on SQLite. */
 export const sqlite: Engine = {
   timestampType: 'timestamp',
@@ -26,18 +30,43 @@ export const sqlite: Engine = {
     return { path: [schema, name], exists: (await db.row(query, UNTIMED)) !== null };
   },
 
+  async find(db, { schema = 'main', name }) {
+    const attached = sql`select 1 from pragma_database_list where name = ${schema} collate nocase`;
+    if (!(await db.row(attached, UNTIMED))) return null;
+    const query = sql`select json_array(${schema}, m.name) as path,
+        (select json_group_array(name) from pragma_table_info(m.name, ${schema})) as columns
+      from ${sql.name(schema, 'sqlite_master')} m
+      where type in ('table', 'index') and m.name = ${name} collate nocase`;
+    return db.one(Relation, query, UNTIMED);
+  },
+
+  indexOn: ([schema = '', table = ''], name) =>
+    sql`${sql.name(schema, name)} on ${sql.name(table)}`,
+
   tryLock: ({ conn }) => tryFileLock(conn),
 
   async guard(conn, script) {
-    const touchesSession = SESSION_WORDS.test(script);
+    const touchesSession = script === undefined || SESSION_WORDS.test(script);
     const removeLeftovers = touchesSession ? await trackLeftovers(conn, LEFTOVERS) : undefined;
     const read = (): Promise<string[]> => readSettings(conn, touchesSession);
     const before = await read();
     // With foreign keys on, dropping a table to rebuild it would delete its children's rows.
     await conn.script('pragma foreign_keys = off', UNTIMED);
+    let unlocked: Native | undefined;
     return {
-      finish: checkForeignKeys,
+      // A dump makes a virtual table by writing to the schema, which better-sqlite3 forbids.
+      before(_, { reading }) {
+        if (reading.pragma?.name !== 'writable_schema') return;
+        unlocked = (conn as Conn & { native: Native }).native;
+        unlocked.unsafeMode(true);
+      },
+      // A dump gives back the rows that there were, also those that had no parent.
+      ...(script !== undefined && { finish: checkForeignKeys }),
       async restore() {
+        if (unlocked) {
+          unlocked.unsafeMode(false);
+          await conn.script('pragma writable_schema = reset', UNTIMED);
+        }
         const after = new Set(await read());
         await conn.script(before.filter((setting) => !after.has(setting)).join(';'), UNTIMED);
         await removeLeftovers?.();

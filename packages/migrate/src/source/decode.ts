@@ -3,6 +3,13 @@ import { MigrationError, type Place } from '../errors.ts';
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
+/** Which UTF-16 the bytes are, if any: by their mark, or the zero byte in their first character. */
+export function utf16Of(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
+  const head = bytes.toString('hex', 0, 2);
+  if (/^(feff|00(?!00))/.test(head)) return 'utf-16be';
+  return /^(fffe|(?!00)..00)/.test(head) ? 'utf-16le' : undefined;
+}
+
 /** The text of a UTF-8 or UTF-16 file. A code page cannot be told for sure, so it is refused. */
 export function decode(bytes: Buffer, place: Place): string {
   const refuse = (fault: string, before?: string): never => {
@@ -13,12 +20,11 @@ export function decode(bytes: Buffer, place: Place): string {
 
   const head = bytes.toString('hex', 0, 4);
   if (/^(fffe0000|0000feff)/.test(head)) refuse('UTF-32 is not supported');
-  // With no byte-order mark, UTF-16 shows by the zero byte in its first character.
-  const bigEndian = /^(feff|00(?!00))/.test(head);
+  const utf16 = utf16Of(bytes);
   let text: string;
-  if (bigEndian || /^(fffe|(?!00)..00)/.test(head)) {
+  if (utf16) {
     if (bytes.length % 2 !== 0) refuse('not valid UTF-16: it ends in half a character');
-    text = (bigEndian ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
+    text = (utf16 === 'utf-16be' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
     if (!text.isWellFormed()) {
       refuse('not valid UTF-16', text.slice(0, text.search(LONE_SURROGATE)));
     }

@@ -1,5 +1,6 @@
 import { DbError } from '@rowkit/core';
-import { MigrationError } from '../errors.ts';
+import type { Dialect } from '@rowkit/core/driver';
+import { MigrationError, type Place } from '../errors.ts';
 import {
   byVersion,
   ENGINE_NAMES,
@@ -11,11 +12,15 @@ import {
   type Migration,
   type MigrationId,
 } from '../migration.ts';
-import { checksumOf, toScript, type Script } from './script.ts';
+import { checksumOf, normalize, type Script } from './script.ts';
+import { toDownScript, toSections } from './sections.ts';
 
 /** A checked migration, with the SQL for one engine. */
 export interface Step extends MigrationId {
   readonly checksum: string;
+  /** The normalized text that the up is part of. Other tools hash all of it, as 0.1.0 did. */
+  readonly whole: string;
+  readonly journalTime: number | undefined;
   readonly up: Script;
   readonly down: Script | undefined;
 }
@@ -23,12 +28,16 @@ export interface Step extends MigrationId {
 const SQL_KEYS: readonly string[] = ['default', ...ENGINE_NAMES];
 
 /** Checks a source, picks its SQL for `engine`, and sorts it. */
-export function toSteps(source: readonly Migration[], engine: EngineName): Step[] {
+export function toSteps(
+  source: readonly Migration[],
+  engine: EngineName,
+  dialect: Dialect,
+): Step[] {
   if (!Array.isArray(source)) {
     const message = 'the migrations must be an array, such as that of await fromDirectory(…)';
     throw new DbError('config', message);
   }
-  const steps = Array.from(source, (each: Migration, at) => toStep(each, at, engine));
+  const steps = Array.from(source, (each: Migration, at) => toStep(each, at, engine, dialect));
   steps.sort(byVersion).forEach((step, at) => {
     const previous = steps[at - 1];
     if (previous?.version !== step.version) return;
@@ -38,7 +47,7 @@ export function toSteps(source: readonly Migration[], engine: EngineName): Step[
   return steps;
 }
 
-function toStep(migration: Migration, index: number, engine: EngineName): Step {
+function toStep(migration: Migration, index: number, engine: EngineName, dialect: Dialect): Step {
   const version = toVersion(migration?.version);
   if (version === undefined) {
     const message = `the version of the migration at index ${index} must be ${VERSION_RANGE}, and a bigint past 2^53`;
@@ -49,7 +58,7 @@ function toStep(migration: Migration, index: number, engine: EngineName): Step {
   };
   if (!isText(migration.name) || migration.name === '') refuse('needs a name');
 
-  const pick = (direction: Direction): Script | undefined => {
+  const pick = (direction: Direction): { text: string; place: Place } | undefined => {
     const given = migration[direction] ?? {};
     const texts = typeof given === 'string' ? { default: given } : given;
     if (!isPlainObject(texts) || !Object.keys(texts).every((key) => SQL_KEYS.includes(key))) {
@@ -59,17 +68,43 @@ function toStep(migration: Migration, index: number, engine: EngineName): Step {
     const text = texts[key];
     if (text === undefined) return undefined;
     if (!isText(text)) refuse(`needs as its ${direction} well-formed text with no zero byte`);
-    return toScript(text, { version, file: migration.files?.[direction]?.[key] });
+    return { text: normalize(text), place: { version, file: migration.files?.[direction]?.[key] } };
   };
 
-  const up =
+  const upFile =
     pick('up') ??
     refuse(
       `has no up for ${engine}; add an empty one if there is nothing to do`,
       Object.values(migration.files?.up ?? {})[0],
     );
-  const name = migration.name.normalize();
-  return { version, name, checksum: checksumOf(up.text), up, down: pick('down') };
+  const downFile = pick('down');
+  const { noTransaction = [], journalTime } = migration;
+  if (
+    !Array.isArray(noTransaction) ||
+    !noTransaction.every((each) => each === 'up' || each === 'down')
+  ) {
+    refuse('needs as its noTransaction an array of "up" and "down"');
+  }
+  const finish = (script: Script, direction: Direction): Script =>
+    noTransaction.includes(direction) ? { ...script, transactional: false } : script;
+
+  const sections = toSections(upFile.text, dialect, upFile.place);
+  let { up, down } = sections;
+  if (downFile) down = toDownScript(downFile.text, dialect, downFile.place);
+  if (downFile && sections.downMarker) {
+    const { text, line } = sections.downMarker;
+    const message = `"${text.trim()}" starts a down half, but the migration has another down; keep one`;
+    up = { ...up, fault: new MigrationError('bad-file', message, { ...upFile.place, line }) };
+  }
+  return {
+    version,
+    name: migration.name.normalize(),
+    checksum: checksumOf(up.text),
+    whole: upFile.text,
+    journalTime,
+    up: finish(up, 'up'),
+    down: down && finish(down, 'down'),
+  };
 }
 
 function isText(value: unknown): boolean {
