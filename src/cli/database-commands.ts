@@ -18,7 +18,9 @@ export interface DatabaseFlags extends OutputFlags {
   dryRun?: boolean;
   table?: string;
   allowOutOfOrder?: boolean;
+  checkOtherTools?: boolean;
   lockTimeout?: number;
+  from?: string;
   as?: 'applied' | 'pending';
 }
 
@@ -32,12 +34,14 @@ async function withMigrator<R>(
   flags: DatabaseFlags,
   work: (migrations: Migrator) => Promise<R>,
 ): Promise<R> {
-  const { table, allowOutOfOrder, lockTimeout } = flags;
+  const { table, allowOutOfOrder, checkOtherTools, lockTimeout } = flags;
   // The folder comes first, so that a mistake in it creates no database.
   const source = await fromDirectory(flags.migrations);
   const db = await openDatabase(flags.database, flags.dryRun ? 'read' : access);
   try {
-    return await work(migrator(db, source, { table, allowOutOfOrder, lockTimeout }));
+    return await work(
+      migrator(db, source, { table, allowOutOfOrder, checkOtherTools, lockTimeout }),
+    );
   } finally {
     await db.close();
   }
@@ -104,6 +108,34 @@ export async function repair(version: bigint | undefined, flags: DatabaseFlags):
   const line = (each: Repair): string =>
     `${label(each)} ${dryRun ? `is ${each.from}, and would be` : `was ${each.from}, and is now`} ${each.to}`;
   print(flags, repairs, repairs.length > 0 ? repairs.map(line) : ['nothing to repair']);
+}
+
+/** `adopt`. */
+export async function adopt(flags: DatabaseFlags): Promise<void> {
+  const { from, dryRun } = flags;
+  const adopted = await withMigrator('write', flags, (migrations) =>
+    migrations.adopt({ from, dryRun }),
+  );
+  const [first] = adopted;
+  printRecorded(flags, adopted, first && ` from ${first.table} (${first.tool})`);
+}
+
+/** `baseline`. */
+export async function baseline(version: bigint, flags: DatabaseFlags): Promise<void> {
+  const { dryRun } = flags;
+  printRecorded(
+    flags,
+    await withMigrator('write', flags, (migrations) => migrations.baseline(version, { dryRun })),
+  );
+}
+
+function printRecorded(flags: DatabaseFlags, recorded: readonly MigrationId[], origin = ''): void {
+  const verb = flags.dryRun ? 'would record' : 'recorded';
+  const lines = [
+    ...recorded.map((migration) => `${verb} ${label(migration)}`),
+    `${verb} ${counted(recorded.length)}${origin} as applied`,
+  ];
+  print(flags, recorded, recorded.length > 0 ? lines : ['nothing to record']);
 }
 
 function statusLine(migration: MigrationStatus): string {

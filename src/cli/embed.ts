@@ -28,12 +28,14 @@ export async function embed(
 }
 
 function toModule(migrations: readonly Migration[]): string {
-  const items = migrations.flatMap(({ version, name, up, down }) => [
+  const items = migrations.flatMap(({ version, name, up, down, noTransaction, journalTime }) => [
     '  {',
     `    version: ${version}n,`,
     `    name: ${JSON.stringify(name)},`,
     `    up: ${JSON.stringify(up)},`,
-    ...(down === undefined ? [] : [`    down: ${JSON.stringify(down)},`]),
+    ...Object.entries({ down, noTransaction, journalTime }).flatMap(([key, value]) =>
+      value === undefined ? [] : `    ${key}: ${JSON.stringify(value)},`,
+    ),
     '  },',
   ]);
   return [

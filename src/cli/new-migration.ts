@@ -35,7 +35,7 @@ async function nextVersion(folder: string): Promise<bigint> {
   });
   let version = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
   for (const file of files) {
-    const taken = BigInt(/^(\d+)[-_].*\.sql$/i.exec(file)?.[1] ?? 0);
+    const taken = BigInt(/^V?(\d+)(?:[-_][^.]*|[-_].*\.sql)$/i.exec(file)?.[1] ?? 0);
     if (taken >= version) version = taken + 1n;
   }
   if (version > LAST_VERSION) throw new Error(`${folder} already has the highest possible number`);

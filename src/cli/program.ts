@@ -1,9 +1,18 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { check, repair, run, status, type DatabaseFlags } from './database-commands.ts';
+import {
+  adopt,
+  baseline,
+  check,
+  repair,
+  run,
+  status,
+  type DatabaseFlags,
+} from './database-commands.ts';
 import { embed } from './embed.ts';
 import { newMigration, slugOf } from './new-migration.ts';
 import { redact } from './output.ts';
+import { restoreDump } from './restore-dump.ts';
 
 /** Every option, as parsed. */
 export interface Flags extends Omit<DatabaseFlags, 'database'> {
@@ -14,6 +23,7 @@ export interface Flags extends Omit<DatabaseFlags, 'database'> {
 const HEEDED_BY: Partial<Record<keyof Flags, readonly string[]>> = {
   count: ['up', 'down'],
   as: ['repair'],
+  from: ['adopt'],
 };
 
 /** The `rowkit` command. It throws a `CommanderError` in place of exiting. */
@@ -36,6 +46,8 @@ export function createProgram(): Command {
     .option('--json', 'print the result as JSON')
     .option('--table <name>', "the history's table (default: rowkit_migrations)")
     .option('--allow-out-of-order', 'apply migrations that are older than an applied one')
+    .option('--no-check-other-tools', "run migrations that another tool's history lists")
+    .option('--from <table>', "adopt: the other tool's history table")
     .option('--lock-timeout <ms>', 'how long to wait for another runner', parseWhole)
     .addOption(new Option('--as <state>', 'repair: what to record').choices(['applied', 'pending']))
     .hook('preAction', (_, command) => {
@@ -92,15 +104,33 @@ export function createProgram(): Command {
     .argument('[version]', 'this migration alone', parseVersion)
     .action((only?: bigint) => repair(only, databaseFlags()));
   migrate
+    .command('adopt')
+    .description("record as applied what another tool's history lists")
+    .action(() => adopt(databaseFlags()));
+  migrate
+    .command('baseline')
+    .description('record every migration up to one as applied')
+    .argument('<version>', 'the last that the database already has', parseVersion)
+    .action((last: bigint) => baseline(last, databaseFlags()));
+  migrate
     .command('embed')
     .description('write a TypeScript module that holds the migrations')
     .argument('[file]', 'where to write it (default: standard output)')
     .action((file?: string) => embed(file, flags()));
+  program
+    .command('restore')
+    .description('load a plain pg_dump or a sqlite3 .dump, gzipped or not')
+    .argument('<file>', 'the dump, or - for standard input')
+    .action((file: string) => {
+      if (flags().dryRun) program.error('error: restore has no --dry-run');
+      return restoreDump(file, databaseFlags());
+    });
   return program;
 }
 
 function parseVersion(text: string): bigint {
-  const digits = /^(\d+)([-_]|$)/.exec(text)?.[1];
+  // Also as it stands in the name of a file or a folder.
+  const digits = /^V?(\d{4}-\d\d-\d\d-\d{6}|\d+)([-_]|$)/.exec(text)?.[1]?.replaceAll('-', '');
   if (digits === undefined) throw new InvalidArgumentError('It must be the number of a migration.');
   return BigInt(digits);
 }
