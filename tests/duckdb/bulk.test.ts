@@ -58,6 +58,28 @@ describe('a bulk load on duckdb', () => {
     expect(await kindOf(db.load('t', [[3]], { schema: 'memory.none' }))).toBe('not-found');
   });
 
+  test('goes by the columns that its table has at each flush', async () => {
+    const db = await openDuckdb();
+    await db.exec("create table t (n bigint, f float, e enum('a', 'b'), d decimal(6, 3))");
+    const appender = await db.appender('t');
+    await appender.appendRow([1, 0.5, 'a', 1]);
+    await appender.flush();
+    await appender.appendRow([5, 0.1, 'a', 1]);
+    await db.script(`
+      alter table t alter n type double; alter table t alter f type double;
+      alter table t alter e type enum('c', 'b', 'a')`);
+    await appender.appendRow([1.5, 0.1, 'c', 1]);
+    await appender.flush();
+    await db.exec('alter table t alter d type decimal(6, 2)');
+    await appender.appendRow([0, 0, 'a', 1.239]).catch(() => {});
+    await appender.close().catch(() => {});
+    expect((await db.query('select n, f, e from t')).toArrays()).toEqual([
+      [1, 0.5, 'a'],
+      [5, 0.1, 'a'],
+      [1.5, 0.1, 'c'],
+    ]);
+  });
+
   test('takes columns in any order, around a generated one', async () => {
     const db = await openDuckdb();
     await db.exec('create table t (a int, twice int as (a * 2), b text)');

@@ -96,7 +96,6 @@ describe('a duckdb statement', () => {
     const pivot = 'pivot t on k using sum(v)';
     expect((await db.query(pivot)).toObjects()).toEqual([{ x: 1 }]);
     expect((await collect(db.stream(pivot))).map((row) => row.toObject())).toEqual([{ x: 1 }]);
-    expect(await kindOf(db.query(`from (${pivot}) where x = $1`, [1]))).toBe('unsupported');
   });
 
   test('takes one marker beside a cast, a slice and a struct key', async () => {

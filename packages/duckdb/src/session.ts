@@ -3,6 +3,7 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Result as NativeResult } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
 import {
+  readingOf,
   type Batch,
   type Cursor,
   type Query,
@@ -20,12 +21,8 @@ import { DuckdbCursor } from './cursor.ts';
 import { executePrepared, executeText } from './statements/execute.ts';
 import type { NativeConnection } from './connect/native-connection.ts';
 import { Statements } from './statements/statements.ts';
-import {
-  countsChanges,
-  mayChangeSchema,
-  mayHaveMarkers,
-  onlyReads,
-} from './statements/query-traits.ts';
+import { executeSteps } from './statements/steps.ts';
+import { countsChanges, mayChangeSchema, onlyReads } from './statements/query-traits.ts';
 
 /** Chunks fetched between two turns of the event loop: some milliseconds of work. */
 const CHUNKS_PER_TURN = 64;
@@ -170,33 +167,34 @@ export class DuckdbSession implements Session {
   ): Promise<NativeResult> {
     const connection = this.#connection;
     const statements = this.#statements;
-    let prepared = values.length > 0 ? statements.find(query) : undefined;
-    if (!prepared) {
-      checkText(query.text);
-      if (query.control === 'commit' && (connection.mayHaveFailed || this.#native))
-        await this.#checkAlive();
-      // Without values, preparing finds a stray marker before the engine fails the transaction.
-      if (streaming || values.length > 0 || mayHaveMarkers(query))
-        prepared = await statements.prepare(query);
-    }
+    let statement = values.length > 0 ? statements.find(query) : undefined;
     try {
-      prepared?.bind(query, values);
-      if (prepared && (streaming || values.length > 0)) {
-        return await executePrepared(connection, prepared.handle, streaming);
+      if (!statement) {
+        checkText(query.text);
+        if (query.control === 'commit' && (connection.mayHaveFailed || this.#native)) {
+          await this.#checkTransaction();
+        }
+        const reading = readingOf(query);
+        // Without values, preparing finds a stray marker before the engine fails the transaction.
+        // Those in a PREPARE are not its own.
+        const marked = values.length > 0 || (query.verb !== 'prepare' && reading.hasMarkers);
+        if (!streaming && !marked && !(query.writesRows && reading.pivots)) {
+          return await executeText(connection, query);
+        }
+        statement = await statements.prepare(query);
+        if (!statement) return await executeSteps(connection, query, values);
+        if (!streaming && values.length === 0) return await executeText(connection, query);
       }
-      if (values.length === 0) return await executeText(connection, query);
-      throw new DbError(
-        'unsupported',
-        'DuckDB runs this as several statements, which take no parameters; give a PIVOT an IN list',
-      );
+      statement.bind(query, values);
+      return await executePrepared(connection, statement.handle, streaming);
     } finally {
-      prepared?.release();
+      statement?.release();
       if (mayChangeSchema(query)) statements.changed();
     }
   }
 
   /** DuckDB accepts COMMIT on a failed transaction and stores nothing, so it is asked first. */
-  async #checkAlive(): Promise<void> {
+  async #checkTransaction(): Promise<void> {
     try {
       await this.#connection.query('select 1');
     } catch (error) {

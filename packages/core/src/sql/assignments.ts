@@ -1,5 +1,5 @@
 import { wordSet } from './keywords.ts';
-import { isFromClause, isStar, queryRows, startsQuery } from './query-rows.ts';
+import { isFromClause, isStar, queryRows, startsQuery, type Item } from './query-rows.ts';
 import type { Range, Syntax } from './syntax.ts';
 import { tableName, type TableName } from './tables.ts';
 
@@ -25,6 +25,7 @@ export class Assignments {
   readonly #syntax: Syntax;
   /** By the first token of the expression, without its parentheses. */
   readonly #stored = new Map<number, { readonly last: number; readonly to?: TargetColumn }>();
+  readonly #stars = new Map<number, (offset: number) => TargetColumn | undefined>();
 
   constructor(syntax: Syntax) {
     this.#syntax = syntax;
@@ -59,6 +60,11 @@ export class Assignments {
   /** That column, if it is known. */
   columnOf(expression: Range): TargetColumn | undefined {
     return this.stores(expression) ? this.#stored.get(expression.first)!.to : undefined;
+  }
+
+  /** The column that takes the value at `offset` among those that a stored `*` stands for. */
+  columnOfStar({ first }: Range, offset: number): TargetColumn | undefined {
+    return this.#stars.get(first)?.(offset);
   }
 
   /** Gives the table, and the token after it and its alias. */
@@ -120,7 +126,7 @@ export class Assignments {
     for (const row of merges ? [syntax.items(at + 2)] : queryRows(syntax, at)) {
       this.#noteRow(row, (position) => {
         if (!byName) return columns ? columns[position] : table && { table, column: position };
-        const { alias, last } = row[position] as Range & { alias?: string };
+        const { alias, last = 0 }: Partial<Item> = row[position] ?? {};
         const name = syntax.word(last + 1) === 'as' ? last + 2 : last + 1;
         return alias === undefined ? undefined : this.#column(table, { first: name, last: name });
       });
@@ -130,7 +136,10 @@ export class Assignments {
   #noteRow(row: readonly Range[], columnAt: (position: number) => TargetColumn | undefined): void {
     let counted = true;
     row.forEach((item, position) => {
-      counted &&= !isStar(this.#syntax, item);
+      if (counted && isStar(this.#syntax, item)) {
+        this.#stars.set(item.first, (offset) => columnAt(position + offset));
+        counted = false;
+      }
       this.#note(item, counted ? columnAt(position) : undefined);
     });
   }

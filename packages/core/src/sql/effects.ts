@@ -11,6 +11,7 @@ export interface Effects {
   readonly functions: ReadonlySet<string>;
   /** What it does to the settings, temporary objects, locks and attachments of its session. */
   readonly session: 'changes' | 'unknown' | 'keeps';
+  readonly pivots: boolean;
 }
 
 const QUERY_VERBS = wordSet(
@@ -33,6 +34,7 @@ export function readEffects(query: Query, dialect: Dialect, words: readonly stri
   const functions = new Set<string>();
   let writes = !QUERY_VERBS.has(verb);
   let temporary = false;
+  let pivots = false;
   /** The two tokens before, and the word before the dotted name that may be under way. */
   let last: Token | undefined;
   let earlier = '';
@@ -48,6 +50,7 @@ export function readEffects(query: Query, dialect: Dialect, words: readonly stri
     else if (word === 'temp' || word === 'temporary') {
       temporary ||= verb === 'create' || (previous === 'into' && !query.writesRows);
     } else if (token.text === 'pg_temp') temporary ||= verb === 'create';
+    pivots ||= word === 'pivot' || word === 'pivot_wider';
     if (word !== '.' && previous !== '.') beforeName = previous;
     earlier = previous;
     last = token;
@@ -56,7 +59,7 @@ export function readEffects(query: Query, dialect: Dialect, words: readonly stri
   const sets = temporary || dialect.sessionFunctions?.some((name) => functions.has(name));
   const session = sets ? 'changes' : sessionByVerb(query, words);
   const calls = session === 'keeps' && functions.size > 0;
-  return { writes, functions, session: calls ? 'unknown' : session };
+  return { writes, functions, pivots, session: calls ? 'unknown' : session };
 }
 
 function wordOf(token: Token | undefined): string {

@@ -1,4 +1,4 @@
-import type { Assignments } from './assignments.ts';
+import type { Assignments, TargetColumn } from './assignments.ts';
 import { wordSet } from './keywords.ts';
 import type { Places } from './places.ts';
 import { isFromClause, isStar, MAX_DEPTH, queryRows, startsQuery } from './query-rows.ts';
@@ -14,6 +14,8 @@ export interface MarkerGroup {
   hasLiteral: boolean;
   /** Whether their value is stored in a column as it is. */
   isStored: boolean;
+  /** Those columns, as far as they are known. */
+  readonly columns: TargetColumn[];
 }
 
 /** A marker's part in its group. */
@@ -70,7 +72,7 @@ export class MarkerGroups {
     const markers = leaves.filter(({ at }) => syntax.kind(at) === 'marker');
     if (markers.length === 0 || markers.some(({ at }) => this.members.has(at))) return undefined;
     const hasLiteral = leaves.some(({ at }) => syntax.kind(at) === 'string');
-    const group = { hasLiteral, isStored: false };
+    const group = { hasLiteral, isStored: false, columns: [] };
     for (const { at, nesting } of markers) this.members.set(at, { group, nesting });
     return group;
   }
@@ -198,9 +200,14 @@ export class MarkerGroups {
     const { tokens } = this.#syntax;
     const { start } = tokens[range.first]!;
     this.uses.push({ start, end: tokens[range.last]!.end, groups, isQuery });
-    if (this.#assignments.stores(this.#syntax.unwrap(range))) {
-      for (const group of groups) if (group) group.isStored = true;
-    }
+    const stored = this.#syntax.unwrap(range);
+    groups.forEach((group, offset) => {
+      if (!group || !this.#assignments.stores(stored)) return;
+      group.isStored = true;
+      const column =
+        this.#assignments.columnOf(stored) ?? this.#assignments.columnOfStar(stored, offset);
+      if (column) group.columns.push(column);
+    });
     return range.last;
   }
 

@@ -2,6 +2,7 @@ import type { Assignments, TargetColumn } from './assignments.ts';
 import { BEFORE_EXPRESSION, BEFORE_OPERAND, wordSet } from './keywords.ts';
 import { isFromClause, MAX_DEPTH, startsQuery } from './query-rows.ts';
 import type { Range, Syntax } from './syntax.ts';
+import { fromItems } from './tables.ts';
 
 /** Where a marker stands. All kinds but the first two follow the rule for "elsewhere". */
 export type Place =
@@ -13,6 +14,10 @@ export type Place =
       readonly as: 'value' | 'list' | 'only-item';
       /** The token at which the other side ends or starts. */
       readonly other: number;
+      /** For a `list`: the stretch of text that holds it, with its `ANY (…)`. */
+      readonly list?: { readonly start: number; readonly end: number };
+      /** It is `name = $1` among a table function's arguments, which to DuckDB names one. */
+      readonly mayBeNamed?: true;
     }
   /** `$1 IS [NOT] NULL`. */
   | { readonly kind: 'null-test' }
@@ -34,7 +39,8 @@ export type Place =
       readonly side: 'left' | 'right';
       readonly alone: boolean;
     }
-  | { readonly kind: 'elsewhere' };
+  /** `mayBeNamed` for `name := $1` among a table function's arguments. */
+  | { readonly kind: 'elsewhere'; readonly mayBeNamed?: true };
 
 const COMPARISONS = wordSet('= == <> != < > <= >= like ilike');
 const QUANTIFIERS = wordSet('any all some');
@@ -50,6 +56,8 @@ export class Places {
   readonly #betweens = new Map<number, number>();
   /** For each level, the position of each of its items, by its first token. */
   readonly #lists = new Map<number, Map<number, number>>();
+  /** The last token of each FROM item's name. */
+  #fromItems: Set<number | undefined> | undefined;
 
   constructor(syntax: Syntax, assignments: Assignments) {
     this.#syntax = syntax;
@@ -79,12 +87,35 @@ export class Places {
     if (starts && this.#isNullTest(last + 1)) return { kind: 'null-test' };
     const rightOperator = this.#isOperator(last + 1);
     const left = rightOperator ? undefined : this.#comparisonBefore(first);
-    if (left !== undefined) return compared(before === 'in' ? 'list' : 'value', left);
+    if (left !== undefined) {
+      if (before === 'in') return this.#list(left, { first, last });
+      const place = compared('value', left);
+      return before === '=' && this.#namesArgument(left) ? { ...place, mayBeNamed: true } : place;
+    }
     const right = starts ? this.#comparisonAfter(last) : undefined;
     if (right !== undefined) return compared('value', right);
+    if (!rightOperator && (before === ':=' || before === '=>') && this.#namesArgument(first - 2)) {
+      return { kind: 'elsewhere', mayBeNamed: true };
+    }
     if (this.#isOperator(first - 1)) return this.#operand(first - 1, 'right');
     if (rightOperator) return this.#operand(last + 1, 'left');
     return this.#asItem({ first, last }, depth);
+  }
+
+  #list(other: number, { first, last }: Range): Place {
+    const { tokens } = this.#syntax;
+    const list = { start: tokens[first]!.start, end: tokens[last]!.end };
+    return { ...compared('list', other), list };
+  }
+
+  /** Whether the token is a name that starts an argument of a function in a FROM clause. */
+  #namesArgument(at: number): boolean {
+    const syntax = this.#syntax;
+    const open = syntax.level(at);
+    if (syntax.name(at) === undefined || !['(', ','].includes(syntax.word(at - 1))) return false;
+    if (syntax.word(open) !== '(' || syntax.name(open - 1) === undefined) return false;
+    this.#fromItems ??= new Set(fromItems(syntax).map((item) => syntax.dottedName(item)?.last));
+    return this.#fromItems.has(open - 1) || syntax.word(open - 2) === 'call';
   }
 
   #withParentheses({ first, last }: Range): Range {
@@ -178,7 +209,9 @@ export class Places {
       return compared(alone ? 'only-item' : 'value', subject);
     }
     const subject = QUANTIFIERS.has(before) ? this.#comparisonBefore(open - 1) : undefined;
-    if (whole && subject !== undefined) return compared('list', subject);
+    if (whole && subject !== undefined) {
+      return this.#list(subject, { first: open - 1, last: syntax.partner(open) });
+    }
     if (whole && (before === 'row' || this.#isBare(open))) {
       const row = { first: before === 'row' ? open - 1 : open, last: syntax.partner(open) };
       const place = this.of(row, depth + 1);
@@ -201,6 +234,9 @@ export class Places {
   }
 }
 
-function compared(as: 'value' | 'list' | 'only-item', other: number): Place {
+function compared(
+  as: 'value' | 'list' | 'only-item',
+  other: number,
+): Extract<Place, { kind: 'compared' }> {
   return { kind: 'compared', as, other };
 }

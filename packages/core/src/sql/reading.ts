@@ -105,6 +105,22 @@ export class Reading {
     return undefined;
   }
 
+  /** Whether its text has anything like `$1`, `$name` or `?`, which the engine may take for a marker. */
+  get hasMarkers(): boolean {
+    const { text } = this.#query;
+    if (!text.includes('$') && !text.includes('?')) return false;
+    const lexer = new Lexer(text, this.#dialect);
+    for (let kind = lexer.next(); kind !== 'end'; kind = lexer.next()) {
+      if (kind !== 'literal' && '$?'.includes(text.charAt(lexer.start))) return true;
+    }
+    return false;
+  }
+
+  /** Whether it has a PIVOT. */
+  get pivots(): boolean {
+    return this.#readEffects().pivots;
+  }
+
   get pragma(): Pragma | undefined {
     if (this.#query.verb !== 'pragma') return undefined;
     const syntax = this.#syntax();

@@ -103,10 +103,15 @@ export class NativeConnection {
 
   /** Runs a statement that must not be interrupted, such as one that tidies up after a stop. */
   async queryToEnd(sql: string): Promise<void> {
+    await this.unstoppable(() => this.query(sql));
+  }
+
+  /** Keeps interrupts away from one step of a call. */
+  async unstoppable<T>(work: () => Promise<T>): Promise<T> {
     const stoppable = this.#stoppable;
     this.#stoppable = false;
     try {
-      await this.query(sql);
+      return await work();
     } finally {
       this.#stoppable = stoppable;
     }

@@ -15,10 +15,8 @@ const NOT_FINITE = /("[^"\\]*(?:\\.[^"\\]*)*")|-?Infinity|-?NaN/g;
 export async function planOf(
   connection: NativeConnection,
   sql: string,
-  optimize = false,
 ): Promise<PlanNode | undefined> {
-  const options = `optimize := ${optimize}, skip_null := true`;
-  const call = `system.main.json_serialize_plan(${quoteText(sql)}, ${options})`;
+  const call = `system.main.json_serialize_plan(${quoteText(sql)}, skip_null := true)`;
   const [row] = await queryRows<[string]>(connection.handle, `select ${call}`);
   connection.throwIfStopped();
   const json = row![0].replace(NOT_FINITE, (_, text?: string) => text ?? 'null');

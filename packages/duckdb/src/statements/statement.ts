@@ -1,49 +1,89 @@
 import type { PreparedStatement } from '@duckdb/node-bindings';
-import { encodeValues, markerMismatch, type DataType, type Query } from '@rowkit/core/driver';
-import { describeType } from '../duck-type.ts';
+import { DbError } from '@rowkit/core';
+import {
+  encodeValues,
+  inferType,
+  markerMismatch,
+  type MarkerGroup,
+  type Query,
+} from '@rowkit/core/driver';
+import type { NativeConnection } from '../connect/native-connection.ts';
 import { duckdb } from '../native.ts';
-import { binderFor, bindInferred, type Binder } from '../write/binder.ts';
-import { comparedMarkers } from './query-traits.ts';
-
-const T = duckdb.Type;
-const UNKNOWN = [T.INVALID, T.ANY, T.SQLNULL, T.STRING_LITERAL, T.INTEGER_LITERAL];
-
-/** Keeps the digits of each value, so that 9.999 can be compared with a DECIMAL(4,2). */
-const ANY_DECIMAL: DataType = { kind: 'decimal', name: 'DECIMAL' };
-
-function binderAt(handle: PreparedStatement, marker: number, compared: () => Set<number>): Binder {
-  if (UNKNOWN.includes(duckdb.param_type(handle, marker))) return bindInferred;
-  const type = describeType(duckdb.param_logical_type(handle, marker));
-  if (type.kind === 'decimal' && compared().has(marker)) return binderFor(ANY_DECIMAL);
-  // A type such as ANY[] is only partly known.
-  return /\b(UNKNOWN|NULL)\b/.test(type.name) ? bindInferred : binderFor(type);
-}
+import { bindAsText } from '../write/untyped.ts';
+import { parameterTypes, plannableText } from './marker-types.ts';
+import { chooseParameters, type Parameter, type Parameters } from './parameters.ts';
+import { isReusable } from './reuse.ts';
 
 /** A native prepared statement, and how each of its markers is bound. */
 export class Statement {
   readonly handle: PreparedStatement;
   /** Whether a statement cache owns it. If not, it is freed after one use. */
   cached = false;
-  readonly #binders: Binder[] = [];
+  readonly #text: string;
+  readonly #parameters: readonly Parameter[];
+  /** For each of the caller's values, the numbers of its parameters. */
+  readonly #numbers: number[][] = [];
+  readonly #hasGroups: boolean;
+  /** Whether DuckDB typed every marker, and so made a plan that it may run again. */
+  readonly #planned: boolean;
 
-  /** The markers' types are read at once: after a run DuckDB reports those of the last values. */
-  constructor(handle: PreparedStatement, query: Query) {
+  private constructor(handle: PreparedStatement, { text, parameters }: Parameters) {
     this.handle = handle;
-    let found: Set<number> | undefined;
-    const compared = (): Set<number> => (found ??= comparedMarkers(query));
-    for (let marker = 1, count = duckdb.nparams(handle); marker <= count; marker++) {
-      this.#binders.push(binderAt(handle, marker, compared));
+    this.#text = text;
+    this.#parameters = parameters;
+    parameters.forEach(({ index }, at) => (this.#numbers[index] ??= []).push(at + 1));
+    this.#hasGroups = parameters.some(({ group }) => group);
+    this.#planned = parameters.every(
+      (_, at) => duckdb.param_type(handle, at + 1) !== duckdb.Type.INVALID,
+    );
+  }
+
+  /** Takes over `handle`, which is prepared from the query, or from one `step` of it. */
+  static async from(
+    connection: NativeConnection,
+    query: Query,
+    handle: PreparedStatement,
+    step = false,
+  ): Promise<Statement> {
+    let statement: Statement | undefined;
+    try {
+      const known = parameterTypes(handle);
+      if (known.length === 0)
+        return (statement = new Statement(handle, { ...query, parameters: [] }));
+      if (known.length !== query.markers.length) throw mismatch(query, handle);
+      const chosen = await chooseParameters(connection, query, known);
+      if (chosen.parameters.length === known.length)
+        return (statement = new Statement(handle, chosen));
+      if (!step) return new Statement(await duckdb.prepare(connection.handle, chosen.text), chosen);
+      const message =
+        'beside a PIVOT without an IN list, a marker has one type; use one for each place';
+      throw new DbError('unsupported', message);
+    } finally {
+      if (!statement) duckdb.destroy_prepare_sync(handle);
     }
   }
 
+  /** Asks DuckDB whether it may be kept for further runs. */
+  isReusable(connection: NativeConnection, query: Query): Promise<boolean> {
+    return isReusable(
+      connection,
+      this.#planned ? this.#text : plannableText(query),
+      !this.#planned,
+    );
+  }
+
   bind(query: Query, values: readonly unknown[]): void {
-    const { handle } = this;
-    const binders = this.#binders;
-    if (binders.length !== values.length) {
-      const extra = binders.length > values.length;
-      throw markerMismatch(query, extra ? this.#nameOf(values.length + 1) : undefined);
-    }
-    encodeValues(query, values, (value, index) => binders[index]!(handle, index + 1, value));
+    const parameters = this.#parameters;
+    const numbers = this.#numbers;
+    if (numbers.length !== values.length) throw markerMismatch(query);
+    const textual = this.#hasGroups ? groupsWithText(parameters, values) : undefined;
+    const bind = (value: unknown, index: number): void => {
+      for (const number of numbers[index]!) {
+        const { bind, group } = parameters[number - 1]!;
+        (group && textual?.has(group) ? bindAsText : bind)(this.handle, number, value);
+      }
+    };
+    encodeValues(query, values, bind, (index) => parameters[index]!.type?.kind === 'array');
   }
 
   /** Ends one use, and lets go of its values. */
@@ -55,12 +95,23 @@ export class Statement {
   free(): void {
     duckdb.destroy_prepare_sync(this.handle);
   }
+}
 
-  #nameOf(marker: number): string | undefined {
-    try {
-      return `$${duckdb.parameter_name(this.handle, marker)}`;
-    } catch {
-      return undefined;
-    }
+/** Beside a number, DuckDB would read the string `'007'` as 7. So these groups are all text. */
+function groupsWithText(
+  parameters: readonly Parameter[],
+  values: readonly unknown[],
+): Set<MarkerGroup | undefined> {
+  const withText = parameters.filter(
+    ({ group, index }) => group && inferType(values[index])?.kind === 'text',
+  );
+  return new Set(withText.map(({ group }) => group));
+}
+
+function mismatch(query: Query, handle: PreparedStatement): DbError {
+  try {
+    return markerMismatch(query, `$${duckdb.parameter_name(handle, query.markers.length + 1)}`);
+  } catch {
+    return markerMismatch(query);
   }
 }

@@ -1,8 +1,15 @@
 import { StatementCache, type Query } from '@rowkit/core/driver';
-import { tryPrepare } from './execute.ts';
 import type { NativeConnection } from '../connect/native-connection.ts';
+import { tryPrepare } from './execute.ts';
+import { onlyReads } from './query-traits.ts';
 import { Statement } from './statement.ts';
-import { isReusable } from './query-traits.ts';
+
+interface Entry {
+  /** None if the statement is known to need preparing for each run. */
+  statement: Statement | undefined;
+  /** Whether DuckDB has been asked about reusing it, which is put off until its second run. */
+  checked: boolean;
+}
 
 /**
  * The prepared statements of one connection. DuckDB plans them again after a change of schema,
@@ -10,7 +17,7 @@ import { isReusable } from './query-traits.ts';
  */
 export class Statements {
   readonly #connection: NativeConnection;
-  readonly #cache: StatementCache<Statement>;
+  readonly #cache: StatementCache<Entry>;
   #version: number;
   /** Others see this connection's change only once its transaction ends. */
   #unannounced = false;
@@ -19,30 +26,33 @@ export class Statements {
 
   constructor(connection: NativeConnection, capacity: number) {
     this.#connection = connection;
-    this.#cache = new StatementCache(capacity, (prepared) => prepared.free());
+    this.#cache = new StatementCache(capacity, ({ statement }) => statement?.free());
     this.#version = connection.instance.schemaVersion;
   }
 
-  /** The cached statement for `query`, if it is still good. */
+  /** The cached statement for `query`, if it is known to be good. */
   find(query: Query): Statement | undefined {
-    const { instance, inTransaction } = this.#connection;
-    if (this.#version !== instance.schemaVersion || (this.#behind && !inTransaction)) {
-      this.#cache.clear();
-      this.#version = instance.schemaVersion;
-      this.#behind = inTransaction;
-    }
-    return this.#cache.get(query.text);
+    const entry = this.#entry(query);
+    return entry?.checked ? entry.statement : undefined;
   }
 
-  /** Prepares a statement that `find` did not have. */
+  /** A statement that `find` did not have; `undefined` if DuckDB runs it as several. */
   async prepare(query: Query): Promise<Statement | undefined> {
-    const handle = await tryPrepare(this.#connection, query.text);
-    if (!handle) return undefined;
-    const prepared = new Statement(handle, query);
-    if (query.markers.length > 0 && isReusable(query)) {
-      prepared.cached = this.#cache.set(query.text, prepared);
+    const connection = this.#connection;
+    const entry = this.#entry(query);
+    if (entry?.statement) {
+      const reusable = await entry.statement.isReusable(connection, query);
+      entry.checked = true;
+      if (reusable) return entry.statement;
+      entry.statement.free();
+      entry.statement = undefined;
     }
-    return prepared;
+    const handle = await tryPrepare(connection, query.text);
+    const statement = handle && (await Statement.from(connection, query, handle));
+    if (statement && !entry && query.markers.length > 0 && (query.writesRows || onlyReads(query))) {
+      statement.cached = this.#cache.set(query.text, { statement, checked: false });
+    }
+    return statement;
   }
 
   /** Tells every connection that this one may have changed the schema. */
@@ -60,5 +70,15 @@ export class Statements {
 
   clear(): void {
     this.#cache.clear();
+  }
+
+  #entry(query: Query): Entry | undefined {
+    const { instance, inTransaction } = this.#connection;
+    if (this.#version !== instance.schemaVersion || (this.#behind && !inTransaction)) {
+      this.#cache.clear();
+      this.#version = instance.schemaVersion;
+      this.#behind = inTransaction;
+    }
+    return this.#cache.get(query.text);
   }
 }

@@ -24,7 +24,9 @@ const SQLNULL = duckdb.create_logical_type(T.SQLNULL);
 const BIGNUM = duckdb.create_logical_type(T.BIGNUM);
 const JSON_TEXT = duckdb.create_logical_type(T.VARCHAR);
 duckdb.logical_type_set_alias(JSON_TEXT, 'JSON');
-const MAX_PRECISION = 38;
+
+/** The most digits that a DECIMAL has. */
+export const MAX_PRECISION = 38;
 
 /** Whether the text is a decimal as core's encoder writes it. */
 export function isPlainDecimal(text: string): boolean {

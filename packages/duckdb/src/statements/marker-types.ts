@@ -1,0 +1,104 @@
+import type { PreparedStatement } from '@duckdb/node-bindings';
+import { readingOf, type MarkerUse, type Query } from '@rowkit/core/driver';
+import type { NativeConnection } from '../connect/native-connection.ts';
+import { describeType, type DuckType } from '../duck-type.ts';
+import { duckdb } from '../native.ts';
+import { inspect } from './inspect.ts';
+import { planOf } from './plan.ts';
+
+/** A type for each of some markers, where DuckDB has one. */
+export type MarkerTypes = readonly (DuckType | undefined)[];
+
+const T = duckdb.Type;
+const UNKNOWN = [T.INVALID, T.ANY, T.SQLNULL, T.STRING_LITERAL, T.INTEGER_LITERAL];
+/** Functions whose arguments take each other's type. */
+const CHOOSERS = ['coalesce', 'ifnull', 'if', 'greatest', 'least'];
+
+/** The types that DuckDB found for a statement's values. After a run it gives those of the run. */
+export function parameterTypes(handle: PreparedStatement): MarkerTypes {
+  return Array.from({ length: duckdb.nparams(handle) }, (_, index) => {
+    if (UNKNOWN.includes(duckdb.param_type(handle, index + 1))) return undefined;
+    const type = describeType(duckdb.param_logical_type(handle, index + 1));
+    // A type such as ANY[] is only partly known.
+    return /\b(UNKNOWN|NULL)\b/.test(type.name) ? undefined : type;
+  });
+}
+
+/**
+ * The type of each occurrence of a marker; for `= ANY($1)`, that of an item. `known` are the
+ * statement's parameter types. DuckDB stops looking at the first marker that it cannot type, such
+ * as that of `$1 || '%'`. So it is then asked about the statement with NULL in such places.
+ */
+export async function markerTypes(
+  connection: NativeConnection,
+  query: Query,
+  known: MarkerTypes,
+): Promise<MarkerTypes> {
+  const { markers } = readingOf(query);
+  const found = new Map<MarkerUse, DuckType | undefined>();
+  const likely = known.includes(undefined) ? markers.filter(mayGetType) : [];
+  const sure = likely.filter(getsType);
+  for (const kept of sure.length < likely.length ? [likely, sure] : [sure]) {
+    const text = withOnly(query, kept);
+    // A statement that fails to prepare may fail its transaction, so its plan is asked for first.
+    if (kept.length === 0 || !(await planOf(connection, text))) continue;
+    const types = await inspect(connection, text, parameterTypes);
+    kept.forEach((marker, index) => found.set(marker, types[index]));
+    break;
+  }
+  const uses = new Array<number>(known.length).fill(0);
+  for (const { index } of markers) uses[index]!++;
+  return markers.map((marker) => {
+    const type = known[marker.index];
+    if (isList(marker)) return found.get(marker);
+    // If DuckDB stopped early, a repeated marker's type may be that of another occurrence.
+    return uses[marker.index] === 1 ? (type ?? found.get(marker)) : (found.get(marker) ?? type);
+  });
+}
+
+/** The statement with NULL for each marker that could keep DuckDB from planning it. */
+export function plannableText(query: Query): string {
+  return withOnly(query, readingOf(query).markers.filter(getsType));
+}
+
+/** Whether the marker is an array whose items are compared. */
+export function isList({ place }: MarkerUse): boolean {
+  return place.kind === 'compared' && place.as === 'list';
+}
+
+/** Whether the marker is compared. In the arguments of a table function, `=` gives a name. */
+export function isCompared({ place }: MarkerUse): boolean {
+  return place.kind === 'compared' && !place.mayBeNamed;
+}
+
+/** Whether the marker is a named argument of a table function. */
+export function isOption({ place }: MarkerUse): boolean {
+  return 'mayBeNamed' in place;
+}
+
+function getsType(marker: MarkerUse): boolean {
+  return marker.place.kind === 'cast' || (isCompared(marker) && !marker.group);
+}
+
+function mayGetType(marker: MarkerUse): boolean {
+  const { place, group } = marker;
+  const chosen = place.kind === 'argument' && CHOOSERS.includes(place.name);
+  return (
+    getsType(marker) || (!group && !isOption(marker) && (chosen || place.kind === 'elsewhere'))
+  );
+}
+
+/** The text with a marker of its own for each of `kept`, and NULL for the others. */
+function withOnly(query: Query, kept: readonly MarkerUse[]): string {
+  const numbers = new Map(kept.map((marker, index) => [marker, index + 1]));
+  let text = '';
+  let copied = 0;
+  for (const marker of readingOf(query).markers) {
+    const number = numbers.get(marker);
+    const list = marker.place.kind === 'compared' ? marker.place.list : undefined;
+    const value = number ? `$${number}` : marker.nesting === 1 ? ' [null]' : ' null';
+    text += query.text.slice(copied, (list ?? marker).start) + (list ? `(${value})` : value);
+    copied = (list ?? marker).end;
+  }
+  return text + query.text.slice(copied);
+}

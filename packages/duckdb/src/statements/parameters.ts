@@ -1,0 +1,119 @@
+import {
+  readingOf,
+  type DataType,
+  type MarkerGroup,
+  type MarkerUse,
+  type Query,
+} from '@rowkit/core/driver';
+import type { NativeConnection } from '../connect/native-connection.ts';
+import { binderFor, bindInferred, type Binder } from '../write/binder.ts';
+import { comparedBinder, listBinder } from '../write/compared.ts';
+import { orElse, ownBinder } from '../write/untyped.ts';
+import { isCompared, isList, isOption, markerTypes, type MarkerTypes } from './marker-types.ts';
+import { TargetColumns } from './target-columns.ts';
+
+/** One value that DuckDB is sent. */
+export interface Parameter {
+  /** That of the caller's value. */
+  readonly index: number;
+  readonly bind: Binder;
+  readonly type: DataType | undefined;
+  /** Set if DuckDB will give it one type with other markers, going by their values alone. */
+  readonly group?: MarkerGroup | undefined;
+}
+
+/** A statement's parameters, and the text that takes them. */
+export interface Parameters {
+  readonly text: string;
+  readonly parameters: readonly Parameter[];
+}
+
+/** Occurrences of a marker whose `rule` is the same can share a parameter. */
+type Choice = Parameter & { readonly rule: string };
+
+/**
+ * Chooses how each marker is bound, by its place: assigned, compared or elsewhere. A repeated
+ * marker becomes several parameters where one value could not suit all of its places.
+ */
+export async function chooseParameters(
+  connection: NativeConnection,
+  query: Query,
+  known: MarkerTypes,
+): Promise<Parameters> {
+  const { markers } = readingOf(query);
+  const types = await markerTypes(connection, query, known);
+  const columns = await TargetColumns.of(connection, query);
+  const choices = markers.map((marker, at) => choose(query, marker, types[at], columns));
+
+  const parameters = known.map((_, index): Parameter => ({
+    index,
+    type: undefined,
+    bind: bindInferred,
+  }));
+  const numbers = new Map<string, number>();
+  const chosen = new Set<number>();
+  let text = '';
+  let copied = 0;
+  markers.forEach(({ index, start, end, place }, at) => {
+    // A test for null does with any of them.
+    if (place.kind === 'null-test') return;
+    const key = `${index} ${choices[at]!.rule}`;
+    if (!numbers.has(key)) {
+      const slot = chosen.has(index) ? parameters.length : index;
+      parameters[slot] = choices[at]!;
+      numbers.set(key, slot + 1);
+      chosen.add(index);
+    }
+    text += `${query.text.slice(copied, start)}$${numbers.get(key)}`;
+    copied = end;
+  });
+  return { text: text + query.text.slice(copied), parameters };
+}
+
+function choose(
+  query: Query,
+  marker: MarkerUse,
+  inferred: DataType | undefined,
+  columns: TargetColumns,
+): Choice {
+  const { index, place, group, nesting = 0 } = marker;
+  const choice = (rule: string, type: DataType | undefined, bind: Binder): Choice => ({
+    index,
+    type,
+    bind,
+    rule: `${rule} ${type?.name}`,
+  });
+  const assigned = place.kind === 'assigned' ? columns.typeOf(place) : undefined;
+  if (assigned) return choice('exact', assigned, binderFor(assigned));
+
+  if (isCompared(marker) && inferred) {
+    const type = isList(marker) ? listOf(inferred) : inferred;
+    return choice('compared', type, (isList(marker) ? listBinder : comparedBinder)(type));
+  }
+
+  const own = ownBinder({
+    inWrite: query.writesRows && place.kind !== 'compared',
+    forFloats: columns.onlyFloats,
+    isOperand: place.kind === 'operand',
+    isOption: isOption(marker),
+  });
+  // A value that is only passed on to a column gets that column's type, if it fits.
+  const column = nested(columns.commonType(group?.columns ?? []), nesting);
+  if (column) return choice('passed', column, orElse(binderFor(column), own));
+  if (inferred) return choice('exact', inferred, binderFor(inferred));
+  return {
+    ...choice(query.writesRows || isOption(marker) ? place.kind : 'own', undefined, own),
+    group,
+  };
+}
+
+function listOf(element: DataType): DataType {
+  return { kind: 'array', name: `${element.name}[]`, element };
+}
+
+/** The type of a marker that is `nesting` arrays deeper than a value of `type`. */
+function nested(type: DataType | undefined, nesting: number): DataType | undefined {
+  if (!type || nesting === 0) return type;
+  if (nesting > 0) return nested(listOf(type), nesting - 1);
+  return type.kind === 'array' ? nested(type.element, nesting + 1) : undefined;
+}
