@@ -105,6 +105,7 @@ describe('a compared marker on duckdb', () => {
     ['n = any($1)', [2.4, 2 ** 40], false],
     ['m = any($1)', ['low', 'none'], true],
     ['m = $1', 'none', false],
+    ["lower($1) = '42'", 42, true],
     ['name in $1', 'joanna', true],
   ];
 
@@ -155,6 +156,7 @@ describe('any other marker on duckdb', () => {
     expect(await set('coalesce($1, $2)', ['01234', 0])).toBe('01234');
     expect(await set('case id when 1 then $1 else $2 end', ['n/a', 42])).toBe('n/a');
     expect(await set('case id when 2 then $1 else $2 end', ['007', 42])).toBe('42');
+    expect(await set("'x' || $1", [0.5])).toBe('x0.5');
     expect(await set("coalesce('007', $1)", [42])).toBe('007');
     expect(await db.one(t.text, 'select coalesce($1, $2)', ['007', 0])).toBe('007');
   });

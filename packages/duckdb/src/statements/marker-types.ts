@@ -27,7 +27,8 @@ export function parameterTypes(handle: PreparedStatement): MarkerTypes {
 /**
  * The type of each occurrence of a marker; for `= ANY($1)`, that of an item. `known` are the
  * statement's parameter types. DuckDB stops looking at the first marker that it cannot type, such
- * as that of `$1 || '%'`. So it is then asked about the statement with NULL in such places.
+ * as that of `$1 || '%'`. So it is then asked about the statement with NULL in such places:
+ * at most three times, with more NULLs each time.
  */
 export async function markerTypes(
   connection: NativeConnection,
@@ -36,9 +37,11 @@ export async function markerTypes(
 ): Promise<MarkerTypes> {
   const { markers } = readingOf(query);
   const found = new Map<MarkerUse, DuckType | undefined>();
-  const likely = known.includes(undefined) ? markers.filter(mayGetType) : [];
-  const sure = likely.filter(getsType);
-  for (const kept of sure.length < likely.length ? [likely, sure] : [sure]) {
+  let tried = 0;
+  for (const keeps of known.includes(undefined) ? [mayGetType, likelyGetsType, getsType] : []) {
+    const kept = markers.filter(keeps);
+    if (kept.length === tried) continue;
+    tried = kept.length;
     const text = withOnly(query, kept);
     // A statement that fails to prepare may fail its transaction, so its plan is asked for first.
     if (kept.length === 0 || !(await planOf(connection, text))) continue;
@@ -80,12 +83,17 @@ function getsType(marker: MarkerUse): boolean {
   return marker.place.kind === 'cast' || (isCompared(marker) && !marker.group);
 }
 
-function mayGetType(marker: MarkerUse): boolean {
+function likelyGetsType(marker: MarkerUse): boolean {
   const { place, group } = marker;
   const chosen = place.kind === 'argument' && CHOOSERS.includes(place.name);
   return (
     getsType(marker) || (!group && !isOption(marker) && (chosen || place.kind === 'elsewhere'))
   );
+}
+
+/** An argument gets a type unless its function has several forms. */
+function mayGetType(marker: MarkerUse): boolean {
+  return likelyGetsType(marker) || (!marker.group && marker.place.kind === 'argument');
 }
 
 /** The text with a marker of its own for each of `kept`, and NULL for the others. */

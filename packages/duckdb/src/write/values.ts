@@ -167,7 +167,9 @@ function planDecimal(type: Of<'decimal'>, cells: readonly Cell[]): [LogicalType,
     whole = Math.max(whole, digits?.[1]?.length ?? 0);
     scale = Math.max(scale, digits?.[2]?.length ?? 0);
   }
-  const width = Math.max(whole + scale, 1);
+  // With no room for a whole digit, DuckDB would write 0.5 as `.5`.
+  if (whole === 0 && type.precision === undefined && scale < MAX_PRECISION) whole = 1;
+  const width = whole + scale;
   if (width > MAX_PRECISION) {
     throw new DbError('bind', `a DECIMAL holds at most ${MAX_PRECISION} digits`);
   }
