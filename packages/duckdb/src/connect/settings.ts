@@ -90,6 +90,7 @@ export async function applyGlobally(connection: Connection, settings: Settings):
       await duckdb.query(connection, `set global ${assignment(name, value)}`);
     } catch (error) {
       if (!isLocalSetting(toDuckdbError(error))) throw refused(name, error);
+      // A refused SET changed nothing, so it is safe to send again on each connection.
       local.set(name, value);
     }
   }

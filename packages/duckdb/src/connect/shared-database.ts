@@ -42,7 +42,7 @@ export class SharedDatabase {
     return database;
   }
 
-  /** The running instance. A file is opened again after a fatal error. */
+  /** The running instance. A file is opened again after a fatal error; no statement is repeated. */
   instance(): Promise<Instance> {
     return this.#inTurn(async () => {
       if (this.#instance?.invalid) {

@@ -13,7 +13,10 @@ const POLL_EVERY = 2;
 const HELP_AFTER = 100;
 const { RESULT_NOT_READY, NO_TASKS_AVAILABLE, ERROR } = duckdb.PendingState;
 
-/** Prepares text; `undefined` for one that DuckDB expands to several, as it does a PIVOT. */
+/**
+ * Prepares text; `undefined` for one that DuckDB expands to several, as it does a PIVOT. It says so
+ * straight after parsing, so nothing has run, and the text may be sent again in another way.
+ */
 export async function tryPrepare(
   connection: NativeConnection,
   text: string,

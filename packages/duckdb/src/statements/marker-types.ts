@@ -2,6 +2,7 @@ import type { PreparedStatement } from '@duckdb/node-bindings';
 import { readingOf, type MarkerUse, type Query } from '@rowkit/core/driver';
 import type { NativeConnection } from '../connect/native-connection.ts';
 import { describeType, type DuckType } from '../duck-type.ts';
+import { toDuckdbError } from '../errors.ts';
 import { duckdb } from '../native.ts';
 import { inspect } from './inspect.ts';
 import { planOf } from './plan.ts';
@@ -27,8 +28,7 @@ export function parameterTypes(handle: PreparedStatement): MarkerTypes {
 /**
  * The type of each occurrence of a marker; for `= ANY($1)`, that of an item. `known` are the
  * statement's parameter types. DuckDB stops looking at the first marker that it cannot type, such
- * as that of `$1 || '%'`. So it is then asked about the statement with NULL in such places:
- * at most three times, with more NULLs each time.
+ * as that of `$1 || '%'`. So it is then asked about the statement with NULL in such places.
  */
 export async function markerTypes(
   connection: NativeConnection,
@@ -36,27 +36,38 @@ export async function markerTypes(
   known: MarkerTypes,
 ): Promise<MarkerTypes> {
   const { markers } = readingOf(query);
-  const found = new Map<MarkerUse, DuckType | undefined>();
-  let tried = 0;
-  for (const keeps of known.includes(undefined) ? [mayGetType, likelyGetsType, getsType] : []) {
-    const kept = markers.filter(keeps);
-    if (kept.length === tried) continue;
-    tried = kept.length;
-    const text = withOnly(query, kept);
-    // A statement that fails to prepare may fail its transaction, so its plan is asked for first.
-    if (kept.length === 0 || !(await planOf(connection, text))) continue;
-    const types = await inspect(connection, text, parameterTypes);
-    kept.forEach((marker, index) => found.set(marker, types[index]));
-    break;
-  }
+  const found = known.includes(undefined) ? await askAgain(connection, query) : undefined;
   const uses = new Array<number>(known.length).fill(0);
   for (const { index } of markers) uses[index]!++;
   return markers.map((marker) => {
     const type = known[marker.index];
-    if (isList(marker)) return found.get(marker);
+    if (isList(marker)) return found?.get(marker);
     // If DuckDB stopped early, a repeated marker's type may be that of another occurrence.
-    return uses[marker.index] === 1 ? (type ?? found.get(marker)) : (found.get(marker) ?? type);
+    return uses[marker.index] === 1 ? (type ?? found?.get(marker)) : (found?.get(marker) ?? type);
   });
+}
+
+/** Prepares at most three variants of the statement, each with more NULLs than the last. */
+async function askAgain(
+  connection: NativeConnection,
+  query: Query,
+): Promise<Map<MarkerUse, DuckType>> {
+  const { markers } = readingOf(query);
+  const found = new Map<MarkerUse, DuckType>();
+  // A failure to prepare could fail the transaction, so first see that the NULLs are accepted.
+  if (!markers.some(mayGetType) || !(await planOf(connection, plannableText(query)))) return found;
+  let tried = 0;
+  for (const keeps of [mayGetType, likelyGetsType, getsType]) {
+    const kept = markers.filter(keeps);
+    if (kept.length === tried || kept.every((marker) => found.has(marker))) continue;
+    tried = kept.length;
+    const types = await inspect(connection, withOnly(query, kept), parameterTypes).catch(
+      (error: unknown) =>
+        toDuckdbError(error).code === 'Binder' ? [] : Promise.reject(error as Error),
+    );
+    kept.forEach((marker, at) => types[at] && found.set(marker, types[at]));
+  }
+  return found;
 }
 
 /** The statement with NULL for each marker that could keep DuckDB from planning it. */

@@ -26,6 +26,8 @@ export interface Parameter {
 export interface Parameters {
   readonly text: string;
   readonly parameters: readonly Parameter[];
+  /** Whether any has a type that DuckDB inferred, which may come from a file. */
+  readonly inferred: boolean;
 }
 
 /** Occurrences of a marker whose `rule` is the same can share a parameter. */
@@ -67,7 +69,7 @@ export async function chooseParameters(
     text += `${query.text.slice(copied, start)}$${numbers.get(key)}`;
     copied = end;
   });
-  return { text: text + query.text.slice(copied), parameters };
+  return { text: text + query.text.slice(copied), parameters, inferred: types.some(Boolean) };
 }
 
 function choose(

@@ -14,6 +14,8 @@ import { parameterTypes, plannableText } from './marker-types.ts';
 import { chooseParameters, type Parameter, type Parameters } from './parameters.ts';
 import { isReusable } from './reuse.ts';
 
+const NONE: Parameters = { text: '', parameters: [], inferred: false };
+
 /** A native prepared statement, and how each of its markers is bound. */
 export class Statement {
   readonly handle: PreparedStatement;
@@ -23,13 +25,15 @@ export class Statement {
   readonly #parameters: readonly Parameter[];
   /** For each of the caller's values, the numbers of its parameters. */
   readonly #numbers: number[][] = [];
+  readonly #inferred: boolean;
   readonly #hasGroups: boolean;
   /** Whether DuckDB typed every marker, and so made a plan that it may run again. */
   readonly #planned: boolean;
 
-  private constructor(handle: PreparedStatement, { text, parameters }: Parameters) {
+  private constructor(handle: PreparedStatement, { text, parameters, inferred }: Parameters) {
     this.handle = handle;
     this.#text = text;
+    this.#inferred = inferred;
     this.#parameters = parameters;
     parameters.forEach(({ index }, at) => (this.#numbers[index] ??= []).push(at + 1));
     this.#hasGroups = parameters.some(({ group }) => group);
@@ -48,8 +52,7 @@ export class Statement {
     let statement: Statement | undefined;
     try {
       const known = parameterTypes(handle);
-      if (known.length === 0)
-        return (statement = new Statement(handle, { ...query, parameters: [] }));
+      if (known.length === 0) return (statement = new Statement(handle, NONE));
       if (known.length !== query.markers.length) throw mismatch(query, handle);
       const chosen = await chooseParameters(connection, query, known);
       if (chosen.parameters.length === known.length)
@@ -64,12 +67,9 @@ export class Statement {
   }
 
   /** Asks DuckDB whether it may be kept for further runs. */
-  isReusable(connection: NativeConnection, query: Query): Promise<boolean> {
-    return isReusable(
-      connection,
-      this.#planned ? this.#text : plannableText(query),
-      !this.#planned,
-    );
+  async isReusable(connection: NativeConnection, query: Query): Promise<boolean> {
+    if (this.#planned) return isReusable(connection, this.#text, false);
+    return !this.#inferred || isReusable(connection, plannableText(query), true);
   }
 
   bind(query: Query, values: readonly unknown[]): void {
