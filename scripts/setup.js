@@ -6,10 +6,16 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 const root = new URL('..', import.meta.url);
 const stamp = new URL('node_modules/.rowkit-setup', root);
 
+// Standard output is left to the script that follows, which may print JSON.
+function say(message) {
+  console.error(`rowkit: ${message}`);
+}
+
 function npm(command) {
-  // Standard output is left to the script that follows, which may print JSON.
   const { status } = spawnSync(`npm ${command}`, { cwd: root, shell: true, stdio: [0, 2, 2] });
-  if (status !== 0) process.exit(status ?? 1);
+  if (status === 0) return;
+  say(`"npm ${command}" failed; its errors are above`);
+  process.exit(status ?? 1);
 }
 
 // Native modules are built for one Node ABI.
@@ -21,11 +27,17 @@ const wanted = createHash('sha256')
 if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== wanted) {
   // The locked better-sqlite3 12 is for Node 20. Compiled for Node 24.21, it aborts the process.
   const newer = parseInt(process.versions.node) >= 22 ? 'better-sqlite3@13' : '';
-  npm(`install --include=dev --no-save --no-audit --no-fund ${newer}`);
+  say('installing dependencies, once. If SQLite must be compiled, that takes a few minutes.');
+  // The caller's `npm run --silent` would hide npm's own errors, and the compiler's progress.
+  const loud = '--loglevel=warn --foreground-scripts';
+  npm(`install --include=dev --no-save --no-audit --no-fund ${loud} ${newer}`);
   const probe = "new (require('better-sqlite3'))(':memory:')";
   if (spawnSync(process.execPath, ['-e', probe], { cwd: root }).status !== 0) {
-    npm('rebuild better-sqlite3');
+    say('compiling SQLite for this version of Node, which takes a few minutes.');
+    npm(`rebuild better-sqlite3 ${loud}`);
   }
   writeFileSync(stamp, wanted);
+  say('installed.');
 }
+if (!existsSync(new URL('dist', root))) say('building.');
 npm('run --silent build');

@@ -35,9 +35,11 @@ function read(folder: string): Workspace {
   return { folder, manifest, entries };
 }
 
-/** Every package, with `rowkit` itself last. */
+/** Every package: core first, which all the others need, and `rowkit` itself last. */
 export const workspaces: readonly Workspace[] = [
-  ...readdirSync(join(root, 'packages')).map((name) => join(root, 'packages', name)),
+  ...[...new Set(['core', ...readdirSync(join(root, 'packages')).sort()])].map((name) =>
+    join(root, 'packages', name),
+  ),
   root,
 ]
   .filter((folder) => existsSync(join(folder, 'package.json')))

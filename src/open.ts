@@ -1,4 +1,4 @@
-import type { ConnOptions, PoolOptions } from '@rowkit/core';
+import { DbError, type ConnOptions, type PoolOptions } from '@rowkit/core';
 import type { EngineOf, Engines } from './engines.ts';
 import { engineOf } from './target.ts';
 
@@ -13,6 +13,16 @@ const ADAPTERS: Record<keyof Engines, () => Promise<Adapter>> = {
   duckdb: () => import('@rowkit/duckdb'),
   postgres: () => import('@rowkit/postgres'),
 };
+
+async function adapterFor(target: string | URL): Promise<Adapter> {
+  const engine = engineOf(target);
+  try {
+    return await ADAPTERS[engine]();
+  } catch (cause) {
+    const message = `cannot load the ${engine} adapter: ${(cause as Error).message}`;
+    throw new DbError('config', message, { engine, cause });
+  }
+}
 
 type Of<Target> = Engines[EngineOf<Target>];
 type Hook = 'onConnect' | 'onFirstConnect';
@@ -35,7 +45,7 @@ export async function open<Target extends string | URL>(
   target: Target,
   options?: OpenOptions<NoInfer<Target>>,
 ): Promise<Of<Target>['pool']> {
-  const adapter = await ADAPTERS[engineOf(target)]();
+  const adapter = await adapterFor(target);
   return (await adapter.open(String(target), options)) as Of<Target>['pool'];
 }
 
@@ -44,6 +54,6 @@ export async function connect<Target extends string | URL>(
   target: Target,
   options?: ConnectOptions<NoInfer<Target>>,
 ): Promise<Of<Target>['conn']> {
-  const adapter = await ADAPTERS[engineOf(target)]();
+  const adapter = await adapterFor(target);
   return (await adapter.connect(String(target), options)) as Of<Target>['conn'];
 }

@@ -4,6 +4,7 @@ import { kyselyCases } from './kysely.ts';
 import { postgresCases } from './postgres.ts';
 import { scalingCases } from './scaling.ts';
 import { sqliteCases } from './sqlite.ts';
+import { startUpCases } from './start-up.ts';
 
 export const cases: readonly Case[] = [
   ...postgresCases,
@@ -11,4 +12,5 @@ export const cases: readonly Case[] = [
   ...duckdbCases,
   ...sqliteCases,
   ...scalingCases,
+  ...startUpCases,
 ];

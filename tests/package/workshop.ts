@@ -12,7 +12,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { root } from '../support/child.ts';
+import { root, workspaces } from '../../scripts/workspaces.ts';
 
 /** A temporary folder, outside the checkout, in which packages are packed and installed. */
 export class Workshop {
@@ -25,6 +25,9 @@ export class Workshop {
       ),
     ),
     npm_config_better_sqlite3_local_prebuilds: this.dir,
+    // Neither Deno nor Bun is to call home.
+    DENO_NO_UPDATE_CHECK: '1',
+    DO_NOT_TRACK: '1',
   };
 
   /** Gives the standard output, or fails with all that was printed. */
@@ -61,17 +64,11 @@ export class Workshop {
     );
   }
 
-  /** The tarball of the package in a folder of the checkout. */
-  async pack(folder: string) {
-    const output = await this.run(
-      join(root, folder),
-      'npm',
-      'pack',
-      '--silent',
-      '--pack-destination',
-      this.dir,
-    );
-    return join(this.dir, output.trim().split('\n').at(-1)!);
+  /** The tarball of each package, by its name. */
+  async pack(): Promise<Record<string, string>> {
+    const script = ['--tsconfig', 'tsconfig.base.json', 'scripts/pack.ts'];
+    const paths = (await this.tool(root, 'tsx', ...script, this.dir)).trim().split('\n');
+    return Object.fromEntries(workspaces.map(({ manifest }, i) => [manifest.name, paths[i]]));
   }
 
   /** The URL of a repository with the checkout's files as they are now, committed or not. */
@@ -110,17 +107,14 @@ export class Workshop {
     const project = join(this.dir, name);
     mkdirSync(project);
     writeFileSync(join(project, 'package.json'), '{ "private": true, "type": "module" }');
-    await this.run(
-      project,
-      'npm',
-      'install',
-      '--no-audit',
-      '--no-fund',
-      '--prefer-offline',
-      ...packages,
-    );
+    await this.install(project, ...packages);
     cpSync(fileURLToPath(new URL('consumer', import.meta.url)), project, { recursive: true });
     return project;
+  }
+
+  install(project: string, ...packages: string[]) {
+    const flags = ['--no-audit', '--no-fund', '--prefer-offline'];
+    return this.run(project, 'npm', 'install', ...flags, ...packages);
   }
 
   remove() {

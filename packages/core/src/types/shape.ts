@@ -14,6 +14,11 @@ export function checkShape(shape: unknown): asserts shape is Shape {
   if (typeof shape !== 'object' || shape === null || Array.isArray(shape)) {
     throw new DbError('config', 'a shape is a type or an object of types, as in { id: t.int }');
   }
+  if ('orNull' in shape && !Object.hasOwn(shape, 'orNull')) {
+    // It would pass for a shape with no fields.
+    const advice = 'import from rowkit or from the @rowkit packages, not from both';
+    throw new DbError('config', `the type comes from another copy of rowkit; ${advice}`);
+  }
   for (const name in shape) checkType(shape[name as keyof object], `field "${name}" of the shape`);
 }
 

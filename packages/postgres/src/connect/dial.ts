@@ -56,7 +56,8 @@ function connectTo({ path, address, port }: Host): Socket {
     socket.emit('data', chunk);
     return true;
   };
-  const onread = { buffer: scratch, callback };
+  // On Deno, TLS over such a socket never gets an answer.
+  const onread = process.versions.deno ? undefined : { buffer: scratch, callback };
   const socket = path ? connect({ path, onread }) : connect({ host: address, port, onread });
   return socket;
 }

@@ -30,11 +30,18 @@ function driverVersion(): string {
 async function loadDriver(): Promise<typeof Database> {
   try {
     const version = driverVersion();
+    const isNode = !process.versions.bun && !process.versions.deno;
+    if (!isNode && parseInt(version) < 13) {
+      throw new Error(`version ${version} runs only on Node; install better-sqlite3@13`);
+    }
     // Loading that one would crash the process.
     if (parseInt(version) >= 13 && parseInt(process.versions.node) < 22) {
       throw new Error(`version ${version} needs Node 22; install better-sqlite3@12`);
     }
-    return (await import('better-sqlite3')).default;
+    const loaded = (await import('better-sqlite3')).default;
+    // Its native part, which may be missing or built for another Node, is loaded on first use.
+    new loaded(':memory:').close();
+    return loaded;
   } catch (cause) {
     throw new DbError('config', `cannot load better-sqlite3: ${messageOf(cause)}`, { cause });
   }
