@@ -1,10 +1,10 @@
 import { DbError } from '../errors.ts';
 import type { Cell, DataType, Field } from '../types/data-type.ts';
 import { NameIndex } from '../types/match-name.ts';
-import { SourceColumn, type Reader } from '../types/read/source-column.ts';
 import type { TypesByName } from '../types/read/types-by-name.ts';
 import { untypedReader } from '../types/read/untyped.ts';
 import { checkShape, checkType, type Shape } from '../types/shape.ts';
+import { SourceColumn, type Reader } from '../types/source-column.ts';
 import { Type, type AnyType } from '../types/type.ts';
 import { objectMapper, type MappedField, type Mapper } from './mapper.ts';
 

@@ -1,6 +1,6 @@
 import { StatementCache } from '../sql/statement-cache.ts';
 import { setField, type Cell } from '../types/data-type.ts';
-import type { Reader } from '../types/read/source-column.ts';
+import type { Reader } from '../types/source-column.ts';
 
 /** Builds one value from the row that starts at `offset`. */
 export type Mapper<T> = (cells: readonly Cell[], offset: number) => T;

@@ -5,21 +5,18 @@ import { integerRange } from '../values/decimal.ts';
 import type { Interval, IntervalParts } from '../values/interval.ts';
 import type { Timestamp } from '../values/timestamp.ts';
 import { SCALARS } from './data-types.ts';
-import { readArray, readMap, readRecord } from './containers.ts';
+import { readArray, readMap, readRecord } from './read/containers.ts';
 import * as numbers from './read/numbers.ts';
 import * as scalars from './read/scalars.ts';
 import { writeArray, writeMap, writeRecord } from './mapped-parts.ts';
 import { checkShape, checkType, type Infer } from './shape.ts';
+import type { ReadPlan } from './source-column.ts';
 import { Type, type AnyType, type InputOf } from './type.ts';
 
 type Whole = number | bigint;
 type Instant = Timestamp | Date | string | bigint;
 
-function scalar<T, Input = T>(
-  name: string,
-  dataType: DataType,
-  plan: numbers.ReadPlan<T>,
-): Type<T, Input> {
+function scalar<T, Input = T>(name: string, dataType: DataType, plan: ReadPlan<T>): Type<T, Input> {
   return new Type({ name: `t.${name}`, dataType, plan });
 }
 
@@ -135,7 +132,7 @@ export const t = Object.freeze({
       depth: depthAround(shape instanceof Type ? [undefined] : Object.values(shape), 't.record'),
       name: 't.record(…)',
       dataType: { kind: 'record', name: 'record', fields },
-      plan: readRecord({ ...shape }) as numbers.ReadPlan<Infer<S>>,
+      plan: readRecord({ ...shape }) as ReadPlan<Infer<S>>,
       write: writeRecord({ ...shape }),
     });
   },

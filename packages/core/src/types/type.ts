@@ -1,8 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { DbError, messageOf } from '../errors.ts';
 import { TypedCell, type DataType } from './data-type.ts';
-import type { ReadPlan } from './read/numbers.ts';
-import type { Reader, SourceColumn } from './read/source-column.ts';
+import type { Reader, ReadPlan, SourceColumn } from './source-column.ts';
 import { Param } from './write/param.ts';
 
 /** Any member of `t`, or a type made from one. */

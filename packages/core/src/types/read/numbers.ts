@@ -8,10 +8,7 @@ import {
 import { toFloat32 } from '../../values/float32.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import type { Cell, DataType } from '../data-type.ts';
-import type { Reader, SourceColumn } from './source-column.ts';
-
-/** Plans the reading of cells of type `source`; `wanted` is the name of the type asked for. */
-export type ReadPlan<T> = (source: DataType, column: SourceColumn, wanted: string) => Reader<T>;
+import type { Reader, ReadPlan, SourceColumn } from '../source-column.ts';
 
 const TOO_LARGE = 'holds a value out of range for';
 /** Text that is already as `formatDecimal` would write it. */

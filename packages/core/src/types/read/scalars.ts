@@ -5,8 +5,9 @@ import { parseJson } from '../../values/json.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import { toUuid } from '../../values/uuid.ts';
 import type { Cell, DataType } from '../data-type.ts';
+import { type ReadPlan } from '../source-column.ts';
 import { jsonText } from '../write/json-text.ts';
-import { refusing, type ReadPlan } from './numbers.ts';
+import { refusing } from './numbers.ts';
 
 type Kind = DataType['kind'];
 

@@ -1,7 +1,7 @@
 import { narrowInteger } from '../../values/decimal.ts';
 import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
+import type { Reader, SourceColumn } from '../source-column.ts';
 import { readJson } from './scalars.ts';
-import type { Reader, SourceColumn } from './source-column.ts';
 import type { TypesByName } from './types-by-name.ts';
 
 function copyBytes(cell: Cell): unknown {

@@ -1,16 +1,16 @@
-import { setField, TypedCell, type Cell, type DataType } from './data-type.ts';
-import { NameIndex } from './match-name.ts';
-import { refusing, type ReadPlan } from './read/numbers.ts';
-import type { Reader, SourceColumn } from './read/source-column.ts';
-import type { AnyType, Type } from './type.ts';
-import { isRecord } from './write/refusal.ts';
+import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
+import { NameIndex } from '../match-name.ts';
+import type { Reader, ReadPlan, SourceColumn } from '../source-column.ts';
+import type { AnyType, Type } from '../type.ts';
+import { isRecord } from '../write/refusal.ts';
 import {
   DYNAMIC,
   holdsDecimal,
   storedEntries,
   storedItem,
   storedJson,
-} from './write/stored-json.ts';
+} from '../write/stored-json.ts';
+import { refusing } from './numbers.ts';
 
 /** Whether such a column keeps containers as JSON text. */
 function holdsJson({ kind }: DataType): boolean {

@@ -1,8 +1,11 @@
-import { DbError } from '../../errors.ts';
-import type { Cell, DataType, Field } from '../data-type.ts';
+import { DbError } from '../errors.ts';
+import type { Cell, DataType, Field } from './data-type.ts';
 
 /** Turns a cell into the value asked for, or throws a `decode` error. */
 export type Reader<T> = (cell: Cell) => T;
+
+/** Plans the reading of cells of type `source`; `wanted` is the name of the type asked for. */
+export type ReadPlan<T> = (source: DataType, column: SourceColumn, wanted: string) => Reader<T>;
 
 /** The column that a reader reads from, or a part of it, as errors name it. */
 export class SourceColumn {
