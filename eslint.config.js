@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
+import { layers } from './scripts/layers-rule.js';
 
 const OTHER_PACKAGE_BY_PATH = {
   regex: '^(\\.\\./)+(core|sqlite|duckdb|postgres|migrate|typegen|copy|kysely|packages|src)/',
@@ -34,6 +35,11 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
     },
+  },
+  {
+    files: ['src/**', 'packages/*/src/**'],
+    plugins: { rowkit: { rules: { layers } } },
+    rules: { 'rowkit/layers': 'error' },
   },
   forbid(['packages/core/**'], `^(rowkit|@rowkit/|${ENGINE_PACKAGES})`, 'Core knows no engine.'),
   forbid(
