@@ -2,6 +2,7 @@
 
 export type { ConnectContext, Driver, Extras, SessionAccess } from './contract/driver.ts';
 export type { BulkWriter, Cursor, Session, Table, TableColumn } from './contract/session.ts';
+export type { RunSql, SavedSession, SessionReset } from './contract/session-reset.ts';
 export { messageOf } from './errors.ts';
 export { openConn, openPool } from './handles/open.ts';
 export { dialectOf } from './handles/dialect-of.ts';

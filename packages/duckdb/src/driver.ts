@@ -7,6 +7,7 @@ import { dialect } from './dialect.ts';
 import { toDuckdbError } from './errors.ts';
 import type { DatabaseOptions } from './options.ts';
 import { NativeConnection } from './connect/native-connection.ts';
+import { sessionReset } from './reset.ts';
 import { DuckdbSession } from './session.ts';
 
 /** One DuckDB database, as one pool or one lone connection reaches it. */
@@ -19,6 +20,7 @@ export class DuckdbDriver implements Driver<DuckdbSession> {
   readonly pipelines = false;
   readonly shares = false;
   readonly extras: Extras<DuckdbSession> = { native: (session) => session.native };
+  readonly reset = sessionReset(() => this.connect({ statementCache: 0, onBroken: () => {} }));
   readonly #database: SharedDatabase;
   #closing: Promise<void> | undefined;
 
@@ -27,7 +29,10 @@ export class DuckdbDriver implements Driver<DuckdbSession> {
     this.#database = SharedDatabase.join(file && realPath(file), settingsOf(options));
   }
 
-  async connect({ statementCache, onBroken }: ConnectContext): Promise<DuckdbSession> {
+  async connect({
+    statementCache,
+    onBroken,
+  }: Pick<ConnectContext, 'statementCache' | 'onBroken'>): Promise<DuckdbSession> {
     if (this.#closing) throw new DbError('closed', 'the database has been closed');
     const database = this.#database;
     database.users++;

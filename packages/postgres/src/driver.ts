@@ -14,6 +14,7 @@ import { listenerRules, ReconnectingListener } from './listener/listener.ts';
 import { notify } from './listener/notify.ts';
 import { passNotice } from './notices.ts';
 import type { Handshake } from './pg-internals/handshake.ts';
+import { sessionReset } from './reset.ts';
 import { type PostgresSession, startSession } from './session.ts';
 
 const STANDING = `select pg_catalog.pg_is_in_recovery()::text as standby,
@@ -39,6 +40,7 @@ export class PostgresDriver implements Driver<PostgresSession> {
     conn: (conn, access) => this.#extras(conn, () => access.session()),
     tx: (tx, access) => this.#extras(tx, () => access.use(() => {})),
   };
+  readonly reset = sessionReset;
   readonly #connector: Connector;
   readonly #options: PostgresOptions;
   readonly #listeners = new Set<Listener>();

@@ -1,6 +1,7 @@
 import type { ConnOptions } from '@rowkit/core';
 import { connRules, is, openConn, openPool, poolRules } from '@rowkit/core/driver';
 import { readArguments } from './config/arguments.ts';
+import { configError } from './config/config-error.ts';
 import { resolveConfig } from './config/config.ts';
 import {
   behaviourRules,
@@ -36,6 +37,11 @@ export async function open(
 ): Promise<PostgresPool> {
   const rules = { ...poolRules, ...serverRules, ...behaviourRules };
   const [url, all] = readArguments(target, options, rules);
+  if (all.resetSession && all.pooler) {
+    throw configError(
+      'resetSession cannot work with pooler: each transaction gets another session, so use SET LOCAL',
+    );
+  }
   return await openPool<PostgresPool>(new PostgresDriver(await resolveConfig(url, all), all), all);
 }
 

@@ -11,6 +11,7 @@ import type { FileOptions } from './options.ts';
 import { PoolPragmas } from './pragmas/pool-pragmas.ts';
 import type { PragmaValue } from './pragmas/pragma-text.ts';
 import { runPragma } from './pragmas/run-pragma.ts';
+import { sessionReset } from './reset.ts';
 import { SqliteSession } from './session.ts';
 
 type Access = SessionAccess<SqliteSession>;
@@ -58,6 +59,7 @@ export function sqliteDriver(
     pipelines: false,
     shares: false,
     extras: extrasOf(settings),
+    reset: sessionReset(path === undefined),
     connect,
     close: () => Promise.resolve(),
   };

@@ -69,6 +69,8 @@ export interface PoolOptions<C = Conn> extends ConnOptions<C> {
   maxLifetime?: number | undefined;
   /** Warns when a connection is held this long. Default off. */
   leakWarning?: number | undefined;
+  /** Undoes what each borrower did to its session, before the next gets it. Default off. */
+  resetSession?: boolean | undefined;
   /** A call on the pool inside a transaction's callback joins that transaction. Default off. */
   joinTransactions?: boolean | undefined;
 }

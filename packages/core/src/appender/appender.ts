@@ -205,6 +205,7 @@ class TableAppender implements Appender {
     // A caller that did not wait has gone on, and the row has lost its place.
     if (encoder.count !== count || this.#flushes !== flushes)
       throw this.#environment.report(refusal);
+    // Safe: nothing of a refused row is kept.
     encoder.count--;
     await this.#add(copy, false);
   }

@@ -35,8 +35,11 @@ export async function load(
     checkOptions(options, loadRules);
     checkRows(rows);
     const deadlines = new Deadlines(options, environment.timeout);
-    const changed = await withConnection(executor, deadlines.step(), (lease) =>
-      store(lease, table, rows, options, deadlines),
+    const changed = await withConnection(
+      executor,
+      deadlines.step(),
+      (lease) => store(lease, table, rows, options, deadlines),
+      'caller',
     );
     Object.assign(trace, { count: 0, changed });
     return changed;

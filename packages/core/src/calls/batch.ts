@@ -45,6 +45,7 @@ async function run(
   try {
     checkOptions(options, callRules);
     steps = readSteps(environment.planner, statements);
+    for (const { query } of steps) executor.warnOfChange?.(query);
     const deadline = Deadline.of(options?.signal, options?.timeout ?? environment.timeout);
     const results = await withConnection(executor, deadline, ({ connection }) =>
       runSteps(connection, steps, deadline),
@@ -81,6 +82,10 @@ async function runSteps(
   deadline: Deadline | undefined,
 ): Promise<readonly Result[]> {
   if (steps.length === 0) return [];
+  for (const { query } of steps) {
+    if (connection.changes.note(query))
+      await connection.perform(() => connection.changes.save(), deadline);
+  }
   const atOnce = await connection.perform((session) => session.batch?.(steps), deadline);
   if (atOnce) return atOnce;
 

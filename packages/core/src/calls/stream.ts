@@ -6,6 +6,7 @@ import { DbError, toDbError } from '../errors.ts';
 import type { Layout } from '../rows/layout.ts';
 import type { Row } from '../rows/row.ts';
 import { columnsOf, Rows, type Column } from '../rows/rows.ts';
+import { readingOf } from '../sql/reading.ts';
 import { queryChannel, startTrace, type TraceContext } from '../telemetry/tracing.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import { Deadline } from '../waiting/deadline.ts';
@@ -92,7 +93,13 @@ export class Stream implements RowStream {
       this,
       () => this.#buffered(),
       () => this.next(),
-      (row) => row.to(shape),
+      (row) => {
+        try {
+          return row.to(shape);
+        } catch (error) {
+          throw error instanceof DbError ? this.#withOutcome(error) : error;
+        }
+      },
     );
   }
 
@@ -150,12 +157,7 @@ export class Stream implements RowStream {
     const { whole } = this.#deadlines;
     const waiting = Deadline.first(this.#deadlines.step(), Deadline.of(this.#closing.signal, 0));
     this.#acquiring = Promise.resolve(this.#executor.acquire({ name: 'a stream', evict }, waiting));
-    this.#unwatch = whole?.watch(() => {
-      // Closing the cursor completes a write that has begun to give rows.
-      const writes =
-        this.#request.plan.writesRows && this.#cursor && !this.#lease!.connection.transaction.open;
-      this.#stop(whole.error({ outcomeUnknown: writes || undefined })).catch(ignore);
-    });
+    this.#unwatch = whole?.watch(() => void this.#stop(whole.error()).catch(ignore));
     return this.#acquiring;
   }
 
@@ -173,7 +175,9 @@ export class Stream implements RowStream {
     };
     const { connection } = (this.#lease = await (this.#acquiring ?? this.#reserve()));
     this.#check();
-    this.#cursor = await connection.perform(
+    this.#executor.warnOfChange?.(plan);
+    this.#cursor = await connection.run(
+      plan,
       (session) => session.stream(plan, values),
       this.#deadlines.step(),
     );
@@ -217,7 +221,7 @@ export class Stream implements RowStream {
       // A cancel would fail a transaction or undo a write, so there the read is waited for.
       else if (
         !this.#lease.connection.transaction.open &&
-        !this.#request.plan.writesRows &&
+        !readingOf(this.#request.plan).writes &&
         reason.kind === 'closed'
       ) {
         this.#lease.connection.stop(() => reason);
@@ -230,17 +234,28 @@ export class Stream implements RowStream {
     }
   }
 
+  /** Closing a cursor keeps what its statement has stored, unless the engine failed the statement. */
+  #withOutcome(error: DbError): DbError {
+    if (!this.#cursor || error.code !== undefined) return error;
+    const { writes, calls } = readingOf(this.#request.plan);
+    const { failure } = this.#lease!.connection.transaction;
+    // A function may have written too, which is too remote a doubt to put on every decode error.
+    const mayHaveStored = !failure && (writes || (calls && error.kind !== 'decode'));
+    return mayHaveStored ? Object.assign(error, { outcomeUnknown: true }) : error;
+  }
+
   async #end(): Promise<void> {
     if (this.#ended) return;
     this.#ended = true;
     this.#unwatch?.();
+    if (this.#failure) this.#withOutcome(this.#failure);
     const lease = await this.#acquiring?.catch(ignore);
     const cursor = this.#cursor;
     try {
       if (!lease || !cursor) return;
       const close = (): void | Promise<void> => cursor.close();
       // Closing completes a write, whose failure the caller must hear of.
-      if (this.#request.plan.writesRows && !lease.connection.transaction.failure)
+      if (readingOf(this.#request.plan).writes && !lease.connection.transaction.failure)
         await lease.connection.performAnyway(close, false);
       else await lease.connection.cleanUp(close);
     } finally {

@@ -44,7 +44,7 @@ export class ConnectionExecutor implements Executor {
     }
     const shared = this.environment.driver.pipelines && deadline === undefined;
     return queue.run(shared, deadline, () =>
-      connection.perform((session) => session.run(query, values, rows), deadline),
+      connection.run(query, (session) => session.run(query, values, rows), deadline),
     );
   }
 

@@ -1,8 +1,10 @@
 import type { Session } from '../contract/session.ts';
 import { DbError, toDbError, type ErrorDetails, type ErrorKind } from '../errors.ts';
+import type { Query } from '../sql/query.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { isPromise, succeedsWithin, type MaybePromise } from '../waiting/promises.ts';
 import type { Environment } from './environment.ts';
+import { SessionChanges } from './session-changes.ts';
 import { TransactionState } from './transaction-state.ts';
 
 /** How long a server gets to answer a cancel before its connection is given up. */
@@ -27,6 +29,7 @@ export class Connection {
   readonly session: Session;
   readonly environment: Environment;
   readonly transaction = new TransactionState();
+  readonly changes: SessionChanges;
   /** Calls started, and calls in progress. */
   calls = 0;
   active = 0;
@@ -37,6 +40,7 @@ export class Connection {
   constructor(session: Session, environment: Environment) {
     this.session = session;
     this.environment = environment;
+    this.changes = new SessionChanges(session, environment);
   }
 
   get broken(): boolean {
@@ -57,6 +61,15 @@ export class Connection {
     return this.#start(work, deadline);
   }
 
+  /** {@link perform}, for work that runs a caller's statement. */
+  run<T>(query: Query, work: Work<T>, deadline: Deadline | undefined): MaybePromise<T> {
+    if (!this.changes.note(query)) return this.perform(work, deadline);
+    const saving = this.perform(() => this.changes.save(), deadline);
+    return isPromise(saving)
+      ? saving.then(() => this.perform(work, deadline))
+      : this.perform(work, deadline);
+  }
+
   /** Runs work that undoes or frees something. If it fails or stalls, so does the session. */
   async cleanUp(work: Work<void>): Promise<void> {
     try {
@@ -67,11 +80,11 @@ export class Connection {
   }
 
   /** Runs work that a failed or overdue transaction still allows. */
-  async performAnyway(work: Work<void>, bounded = true): Promise<void> {
+  async performAnyway<T>(work: Work<T>, bounded = true): Promise<T> {
     const timeout = bounded && this.environment.driver.remote ? CLEANUP_TIMEOUT : undefined;
     const failure = this.transaction.recover();
     try {
-      await this.#start(work, Deadline.of(undefined, timeout));
+      return await this.#start(work, Deadline.of(undefined, timeout));
     } finally {
       // The earlier failure stands, whatever this work met.
       const later = this.transaction.recover();
@@ -154,8 +167,9 @@ export class Connection {
     if (!transaction.open) return error;
     // A pipelined call, sent before the first error was known.
     if (transaction.failure) return transaction.refusal()!;
-    // Nothing in a transaction is stored before its commit.
-    if (error.outcomeUnknown) Object.assign(error, { outcomeUnknown: false });
+    // Nothing is stored while the transaction lasts, nor if it dies with its session.
+    const uncommitted = this.session.inTransaction || this.broken;
+    if (error.outcomeUnknown && uncommitted) Object.assign(error, { outcomeUnknown: false });
     const byEngine = error.code !== undefined || !CLIENT_KINDS.has(error.kind);
     if (byEngine || !this.session.inTransaction) transaction.fail(error);
     return error;

@@ -15,8 +15,11 @@ export interface Lease {
   release(close?: boolean): MaybePromise<void>;
 }
 
-/** Why a connection is held: for one call, for a transaction, or by a stream or an appender. */
-export type Purpose = 'call' | 'transaction' | OpenStream;
+/**
+ * Why a connection is held: for one call; for as long as the caller's own code takes; for a
+ * transaction; or by a stream or an appender.
+ */
+export type Purpose = 'call' | 'caller' | 'transaction' | OpenStream;
 
 /** Where a handle's calls run: on any connection of a pool, or in order on one. */
 export interface Executor {
@@ -29,6 +32,8 @@ export interface Executor {
     deadline: Deadline | undefined,
   ): MaybePromise<Result>;
   acquire(purpose: Purpose, deadline: Deadline | undefined): MaybePromise<Lease>;
+  /** On a pool, warns once of a statement that changes the session, which reaches one connection. */
+  warnOfChange?(query: Query): void;
 }
 
 /** Where a call made now runs: with `joinTransactions`, a pool's goes to its caller's transaction. */
@@ -42,8 +47,9 @@ export async function withConnection<T>(
   executor: Executor,
   deadline: Deadline | undefined,
   work: (lease: Lease) => MaybePromise<T>,
+  purpose: Purpose = 'call',
 ): Promise<T> {
-  const lease = await executor.acquire('call', deadline);
+  const lease = await executor.acquire(purpose, deadline);
   try {
     return await work(lease);
   } finally {

@@ -69,7 +69,7 @@ export class TransactionState {
   follow(engineInTransaction: boolean): void {
     if (this.#level === undefined) this.#open = engineInTransaction;
     else if (!engineInTransaction) {
-      this.fail(new DbError('other', 'the engine ended the transaction'));
+      this.fail(new DbError('other', 'the engine ended the transaction', { outcomeUnknown: true }));
     }
   }
 
@@ -102,7 +102,10 @@ export class TransactionState {
     const cause = this.#failure;
     if (cause === undefined) return undefined;
     const message = `the transaction is rolled back after an earlier error: ${cause.message}`;
-    return new DbError('rolled-back', message, { cause });
+    return new DbError('rolled-back', message, {
+      cause,
+      outcomeUnknown: cause.outcomeUnknown || undefined,
+    });
   }
 
   /** Throws `rolled-back` if the transaction has failed. */

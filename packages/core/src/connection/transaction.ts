@@ -37,12 +37,24 @@ export class Transaction {
   /** Rolls back unless it has ended, and tells whether it had committed. Never rejects. */
   rollback(): Promise<boolean> {
     this.#outcome ??= this.#end(async () => {
-      await rollBack(this.executor.connection);
-      throw new DbError('rolled-back', 'the transaction was rolled back by tx.rollback()');
+      const { connection } = this.executor;
+      const outcomeUnknown = connection.transaction.failure?.outcomeUnknown || undefined;
+      await rollBack(connection);
+      const message = 'the transaction was rolled back by tx.rollback()';
+      throw new DbError('rolled-back', message, { outcomeUnknown });
     });
     return this.#outcome.then(
       () => true,
       () => false,
+    );
+  }
+
+  /** Rolls back unless it has ended, and tells whether it is certain that nothing was stored. */
+  async rollBackSurely(): Promise<boolean> {
+    await this.rollback();
+    return this.#outcome!.then(
+      () => false,
+      (error: DbError) => !error.outcomeUnknown,
     );
   }
 

@@ -1,6 +1,7 @@
 import type { Queryable } from '../api/queryable.ts';
 import type { Dialect } from '../sql/dialect.ts';
 import type { MaybePromise } from '../waiting/promises.ts';
+import type { SessionReset } from './session-reset.ts';
 import type { Session } from './session.ts';
 
 /** What core gives a driver for each new session. */
@@ -44,6 +45,7 @@ export interface Driver<S extends Session = Session> {
   /** Pool-level calls of different callers may be pipelined on one session. */
   readonly shares: boolean;
   readonly extras?: Extras<S>;
+  readonly reset?: SessionReset<S>;
   /** Fails within a bound of its own. An idle session must not keep the process alive. */
   connect(context: ConnectContext): Promise<S>;
   /**

@@ -30,10 +30,13 @@ import { Stream } from '../calls/stream.ts';
 import { joined, withConnection, type Executor } from '../connection/executor.ts';
 import type { SessionAccess } from '../contract/driver.ts';
 import type { Session } from '../contract/session.ts';
+import { DbError, fillIn } from '../errors.ts';
+import type { Result } from '../rows/result.ts';
 import type { Row } from '../rows/row.ts';
 import { countRows, type Rows } from '../rows/rows.ts';
 import type { Dialect } from '../sql/dialect.ts';
 import type { Plan } from '../sql/plan.ts';
+import { readingOf } from '../sql/reading.ts';
 import { queryChannel, traced, type TraceContext } from '../telemetry/tracing.ts';
 import { checkShape, type Infer, type Shape } from '../types/shape.ts';
 import { Deadline } from '../waiting/deadline.ts';
@@ -156,19 +159,24 @@ export abstract class Calls implements Queryable {
     const { environment } = executor;
     const started = performance.now();
     let planned: Plan | undefined;
+    let result: Result | undefined;
     try {
       if (read === readAll || read === readOne || read === readExactlyOne) checkShape(shape);
       const { plan, values, options } = readRequest(environment.planner, sql, params, callOptions);
       planned = plan;
       const deadline = Deadline.of(options?.signal, options?.timeout ?? environment.timeout);
       const running = executor.run(plan, values, read !== readChanged, deadline);
-      const result = isPromise(running) ? await running : running;
+      result = isPromise(running) ? await running : running;
       if (trace) {
         trace.count = read === readChanged ? 0 : countRows(result.batches);
         trace.changed = result.changed;
       }
       return read(environment.forCaller(result), plan, shape!);
     } catch (error) {
+      // The statement has run, and only its rows could not be given.
+      if (result && mayHaveStored(planned!, result) && error instanceof DbError) {
+        fillIn(error, { outcomeUnknown: true });
+      }
       throw planned
         ? environment.reportPlanned(error, planned)
         : environment.report(error, textOf(sql));
@@ -176,6 +184,12 @@ export abstract class Calls implements Queryable {
       environment.metrics.queries.observe(performance.now() - started);
     }
   }
+}
+
+function mayHaveStored(plan: Plan, { changed }: Result): boolean {
+  const reading = readingOf(plan);
+  // The count is the whole story only where no CTE writes too.
+  return plan.writesRows ? changed > 0 || reading.targets.length > 1 : reading.writes;
 }
 
 /** How an engine's extra methods run on a handle. */

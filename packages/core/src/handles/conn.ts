@@ -37,7 +37,10 @@ export class ConnHandle extends Calls implements Conn {
 
   /** On the prototype, since a getter of each handle's own costs ten times the rest of `acquire`. */
   get native(): unknown {
-    return this.#executor.environment.driver.extras?.native?.(this.#session());
+    const { connection, environment } = this.#executor;
+    const native = environment.driver.extras?.native?.(this.#session());
+    if (native !== undefined) connection.changes.noteNativeUse();
+    return native;
   }
 
   transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R> {

@@ -3,16 +3,22 @@ import { Connection } from '../connection/connection.ts';
 import type { Environment } from '../connection/environment.ts';
 import { rollBackLeftover } from '../connection/transaction-steps.ts';
 import { DbError, messageOf } from '../errors.ts';
-import type { Connect } from '../pool/connector.ts';
+import type { ConnectionFactory } from '../pool/connector.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { ignore } from '../waiting/promises.ts';
 import { ConnHandle } from './conn.ts';
 
-/** Makes the function that opens a database's connections, and runs the caller's hooks on them. */
-export function connectWithHooks(environment: Environment): Connect {
+/** Opens a database's connections, and runs the caller's hooks on them. */
+export function connectionFactory(environment: Environment): ConnectionFactory {
   const { statementCache = 256, onFirstConnect, onConnect } = environment.options;
   let first = true;
-  return async (signal, onBroken) => {
+
+  async function setUp(connection: Connection, signal: AbortSignal): Promise<void> {
+    await runHook('onConnect', onConnect, connection, signal);
+    connection.changes.markSetUp();
+  }
+
+  async function open(signal: AbortSignal, onBroken: () => void): Promise<Connection> {
     let ready = false;
     const session = await environment.driver.connect({
       statementCache,
@@ -24,7 +30,7 @@ export function connectWithHooks(environment: Environment): Connect {
     try {
       if (first) await runHook('onFirstConnect', onFirstConnect, connection, signal);
       first = false;
-      await runHook('onConnect', onConnect, connection, signal);
+      await setUp(connection, signal);
       if (connection.broken)
         throw new DbError('connection', 'the connection was lost as it was set up');
       ready = true;
@@ -33,15 +39,17 @@ export function connectWithHooks(environment: Environment): Connect {
       await connection.abort();
       throw error;
     }
-  };
+  }
+
+  return { open, setUp };
 }
 
 /** Opens a connection that no pool counts. `onClosed` runs after it has closed. */
 export async function connectAlone(
-  connect: Connect,
+  factory: ConnectionFactory,
   onClosed?: () => Promise<void>,
 ): Promise<Conn> {
-  const connection = await connect(new AbortController().signal, ignore);
+  const connection = await factory.open(new AbortController().signal, ignore);
   return new ConnHandle(connection, async () => {
     await rollBackLeftover(connection);
     await connection.close();

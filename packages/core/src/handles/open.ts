@@ -4,11 +4,14 @@ import { Environment } from '../connection/environment.ts';
 import type { Driver } from '../contract/driver.ts';
 import { DbError } from '../errors.ts';
 import { ConnectionPool } from '../pool/connection-pool.ts';
-import { connectAlone, connectWithHooks } from './connect.ts';
+import { connectAlone, connectionFactory } from './connect.ts';
 import { PoolHandle } from './pool.ts';
 
 /** A driver of any kind of session: its extras get only the sessions that it made. */
-type AnyDriver = Omit<Driver, 'extras'> & { readonly extras?: object };
+type AnyDriver = Omit<Driver, 'extras' | 'reset'> & {
+  readonly extras?: object;
+  readonly reset?: object;
+};
 
 /** Opens a pool on a driver, or fails and leaves nothing open. `P` adds the driver's extras. */
 export async function openPool<P extends Pool>(
@@ -16,8 +19,8 @@ export async function openPool<P extends Pool>(
   options: PoolOptions<never> = {},
 ): Promise<P> {
   const environment = new Environment(driver as Driver, { ...options } as PoolOptions);
-  const connect = connectWithHooks(environment);
-  const pool = new ConnectionPool(environment, connect);
+  const factory = connectionFactory(environment);
+  const pool = new ConnectionPool(environment, factory);
   try {
     const { eager = 1, size = Infinity } = options;
     if (eager > size || eager === Infinity) {
@@ -29,7 +32,7 @@ export async function openPool<P extends Pool>(
     await driver.close();
     throw environment.report(error);
   }
-  return new PoolHandle(environment, pool, connect) as Pool as P;
+  return new PoolHandle(environment, pool, factory) as Pool as P;
 }
 
 /** Opens one connection on a driver, which is closed with it. */
@@ -39,7 +42,7 @@ export async function openConn<C extends Conn>(
 ): Promise<C> {
   const environment = new Environment(driver as Driver, { ...options } as PoolOptions);
   try {
-    return (await connectAlone(connectWithHooks(environment), () => driver.close())) as C;
+    return (await connectAlone(connectionFactory(environment), () => driver.close())) as C;
   } catch (error) {
     await driver.close();
     throw environment.report(error);

@@ -4,7 +4,7 @@ import type { Environment } from '../connection/environment.ts';
 import { joined } from '../connection/executor.ts';
 import { callRules, checkOptions, is } from '../options/rules.ts';
 import type { ConnectionPool } from '../pool/connection-pool.ts';
-import type { Connect } from '../pool/connector.ts';
+import type { ConnectionFactory } from '../pool/connector.ts';
 import { PoolExecutor } from '../pool/pool-executor.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { accessTo, Calls } from './calls.ts';
@@ -19,16 +19,16 @@ export class PoolHandle extends Calls implements Pool {
   readonly #environment: Environment;
   readonly #executor: PoolExecutor;
   readonly #pool: ConnectionPool;
-  readonly #connect: Connect;
+  readonly #factory: ConnectionFactory;
   #closed: Promise<void> | undefined;
 
-  constructor(environment: Environment, pool: ConnectionPool, connect: Connect) {
+  constructor(environment: Environment, pool: ConnectionPool, factory: ConnectionFactory) {
     const executor = new PoolExecutor(environment, pool);
     super(executor);
     this.#environment = environment;
     this.#executor = executor;
     this.#pool = pool;
-    this.#connect = connect;
+    this.#factory = factory;
     Object.assign(this, environment.driver.extras?.pool?.(this, accessTo(executor)));
   }
 
@@ -40,7 +40,7 @@ export class PoolHandle extends Calls implements Pool {
     try {
       checkOptions(options, callRules);
       const deadline = Deadline.of(options?.signal, options?.timeout ?? this.#environment.timeout);
-      const lease = await this.#executor.acquire('call', deadline);
+      const lease = await this.#executor.acquire('caller', deadline);
       return new ConnHandle(lease.connection, (close) => lease.release(close));
     } catch (error) {
       throw this.#environment.report(error);
@@ -52,7 +52,7 @@ export class PoolHandle extends Calls implements Pool {
     if (this.#environment.driver.single) return await this.acquire();
     try {
       this.#pool.checkOpen();
-      return await connectAlone(this.#connect);
+      return await connectAlone(this.#factory);
     } catch (error) {
       throw this.#environment.report(error);
     }

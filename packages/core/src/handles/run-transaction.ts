@@ -53,20 +53,24 @@ async function run<R>(
       lease ??= await executor.acquire('transaction', deadlines.step());
       const { connection } = lease;
       const nested = connection.transaction.open;
-      let begun = false;
+      let transaction: Transaction | undefined;
       try {
         await begin(connection, options, deadlines.whole, deadlines.step());
-        begun = true;
-        return await attempt(
-          lease,
-          new Transaction(connection, new CallQueue(connection), deadlines),
-          call,
-        );
+        transaction = new Transaction(connection, new CallQueue(connection), deadlines);
+        return await attempt(lease, transaction, call);
       } catch (error) {
-        if (!begun && executor.pooled && isKind(error, 'connection') && ++losses < BEGIN_ATTEMPTS) {
+        if (transaction && !(await transaction.rollBackSurely())) {
+          // The callback has committed, or a commit got no answer. It must not run again.
+          const own = error instanceof DbError && !thrownByFn.includes(error);
+          throw own ? Object.assign(error, { outcomeUnknown: true }) : error;
+        }
+        const lost = !transaction && executor.pooled && isKind(error, 'connection');
+        if (lost && ++losses < BEGIN_ATTEMPTS) {
+          // Safe: only BEGIN was sent.
           await lease.release();
           lease = undefined;
         } else if (!nested && isConflict(error) && conflicts < (options.retries ?? 0)) {
+          // Safe: all that the attempt did in its transaction is rolled back.
           const delay = backoff(conflicts++, 2, 200);
           await Deadline.race(deadlines.whole, new Promise<void>((wake) => after(delay, wake)));
         } else throw error;
@@ -86,19 +90,14 @@ async function attempt<R>(
 ): Promise<R> {
   if (queue) queue.inner = transaction.executor;
   const { openTransaction } = connection.environment;
-  try {
-    const tx = new TxHandle(transaction);
-    // At the deadline it is rolled back, even if the callback never settles.
-    const result = await Deadline.race(
-      connection.transaction.deadline,
-      openTransaction ? openTransaction.run(transaction.executor, call, tx) : call(tx),
-    );
-    await transaction.commit();
-    return result;
-  } catch (error) {
-    await transaction.rollback();
-    throw error;
-  }
+  const tx = new TxHandle(transaction);
+  // At the deadline it is rolled back, even if the callback never settles.
+  const result = await Deadline.race(
+    connection.transaction.deadline,
+    openTransaction ? openTransaction.run(transaction.executor, call, tx) : call(tx),
+  );
+  await transaction.commit();
+  return result;
 }
 
 function isKind(error: unknown, kind: DbError['kind']): error is DbError {

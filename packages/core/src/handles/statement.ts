@@ -76,6 +76,7 @@ async function checkEither(
     await connection.perform((session) => session.prepare(first!), deadline);
   } catch (error) {
     if (!second || !(error instanceof DbError) || error.kind !== 'syntax') throw error;
+    // Safe: preparing runs nothing.
     await checkEither(connection, [second], deadline).catch(() => Promise.reject(error));
   }
 }

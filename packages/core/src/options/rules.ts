@@ -83,6 +83,7 @@ export const poolRules: Rules = {
   idleTimeout: is.milliseconds,
   maxLifetime: is.milliseconds,
   leakWarning: is.milliseconds,
+  resetSession: is.boolean,
   joinTransactions: is.boolean,
   ...connRules,
 };

@@ -5,8 +5,9 @@ import { DbError, messageOf } from '../errors.ts';
 import type { Deadline } from '../waiting/deadline.ts';
 import { after, succeedsWithin, type MaybePromise } from '../waiting/promises.ts';
 import { WaitQueue } from '../waiting/wait-queue.ts';
-import { Connector, type Connect } from './connector.ts';
+import { Connector, type ConnectionFactory } from './connector.ts';
 import { PooledConnections, type PooledConnection } from './pooled-connections.ts';
+import { resetSession } from './reset-session.ts';
 
 interface Waiting {
   /** Whether the caller may share a connection that is busy. */
@@ -17,7 +18,7 @@ interface Waiting {
 /** Lends connections to callers in the order that they ask, and keeps the pool filled. */
 export class ConnectionPool {
   readonly #environment: Environment;
-  readonly #size: number;
+  readonly size: number;
   readonly #eager: number;
   readonly #maxWaiting: number;
   readonly #connections: PooledConnections;
@@ -31,16 +32,16 @@ export class ConnectionPool {
   #state: 'starting' | 'open' | 'closing' = 'starting';
   #onDrained: (() => void) | undefined;
 
-  constructor(environment: Environment, connect: Connect) {
+  constructor(environment: Environment, factory: ConnectionFactory) {
     const { driver, options } = environment;
     this.#environment = environment;
-    this.#size = driver.single
+    this.size = driver.single
       ? 1
       : (options.size ?? Math.max(driver.defaultSize, options.eager ?? 1));
-    this.#eager = Math.min(options.eager ?? 1, this.#size);
+    this.#eager = Math.min(options.eager ?? 1, this.size);
     this.#maxWaiting = options.maxWaiting ?? 100_000;
     this.#connections = new PooledConnections(driver, options);
-    this.#connector = new Connector(connect, {
+    this.#connector = new Connector(factory, {
       opened: (connection) => this.#offer(this.#connections.add(connection)),
       broken: () => this.#reap(),
       changed: () => this.#dispatch(),
@@ -74,7 +75,7 @@ export class ConnectionPool {
     const pooled = this.#waiters.size === 0 ? this.#available(shares) : undefined;
     if (pooled) return pooled;
 
-    const coming = this.#size - this.stats().inUse + this.#checking;
+    const coming = this.size - this.stats().inUse + this.#checking;
     if (this.#waiters.size >= this.#maxWaiting + coming) {
       const message = `${this.#waiters.size} callers already wait for a connection; send fewer at once, or raise maxWaiting`;
       throw new DbError('limit', message);
@@ -85,15 +86,15 @@ export class ConnectionPool {
     return waiting;
   }
 
-  /** Takes a connection back, and rolls back what its user left open. Never rejects. */
+  /** Takes a connection back, and undoes what its user left open or changed. Never rejects. */
   release(pooled: PooledConnection, close = false): MaybePromise<void> {
     if (pooled.inFlight > 0 && --pooled.inFlight > 0) {
       return this.#waiters.size > 0 ? this.#dispatch() : undefined;
     }
-    const resetting = rollBackLeftover(pooled.connection);
-    return resetting
-      ? resetting.then(() => this.#return(pooled, close))
-      : this.#return(pooled, close);
+    const rollingBack = rollBackLeftover(pooled.connection);
+    return rollingBack
+      ? rollingBack.then(() => this.#reset(pooled, close))
+      : this.#reset(pooled, close);
   }
 
   /** Serves the callers that it already has for up to `timeout`, then cancels the rest. */
@@ -124,12 +125,21 @@ export class ConnectionPool {
       pooled = this.#connections.isFresh(idle[idle.length - 1]!) ? idle.pop() : undefined;
     else if (
       shares &&
-      (all.size + this.#connector.opening >= this.#size || !this.#connector.ready)
+      (all.size + this.#connector.opening >= this.size || !this.#connector.ready)
     ) {
       pooled = this.#connections.leastShared();
     }
     if (pooled && shares) pooled.inFlight++;
     return pooled;
+  }
+
+  #reset(pooled: PooledConnection, close: boolean): MaybePromise<void> {
+    const { connection } = pooled;
+    const saved = connection.changes.take();
+    if (!saved) return this.#return(pooled, close);
+    const setUp = async (): Promise<void> =>
+      close ? undefined : this.#connector.setUp(connection);
+    return resetSession(connection, saved, setUp).then(() => this.#return(pooled, close));
   }
 
   #return(pooled: PooledConnection, close: boolean): MaybePromise<void> {
@@ -141,6 +151,7 @@ export class ConnectionPool {
     if (!this.#connections.all.has(pooled.connection)) return;
     if (pooled.connection.broken) this.#discard(pooled);
     else {
+      if (this.#environment.options.resetSession) pooled.connection.changes.track();
       this.#connections.markIdle(pooled);
       if (this.#waiters.size === 0 && this.#state === 'open') return;
     }
@@ -161,7 +172,7 @@ export class ConnectionPool {
     }
     while (idle.length > 0 && waiters.size > this.#checking) void this.#check(idle.pop()!);
     const kept = this.#state === 'open' ? this.#eager : 0;
-    while (connector.ready && all.size + connector.opening < this.#size) {
+    while (connector.ready && all.size + connector.opening < this.size) {
       const wanted = waiters.size > this.#checking + connector.opening;
       if (!wanted && all.size + connector.opening >= kept) break;
       void connector.open();
@@ -218,7 +229,7 @@ export class ConnectionPool {
   #timedOut(): DbError {
     const { inUse, waiting } = this.stats();
     const cause = this.#connector.lastError;
-    const counts = `${inUse} of ${this.#size} in use, ${waiting} waiting`;
+    const counts = `${inUse} of ${this.size} in use, ${waiting} waiting`;
     const raise = this.#environment.driver.single ? '' : 'raise size, or ';
     let advice = `${raise}look for a missing release(), or a call on the pool inside a transaction that should use tx`;
     if (cause !== undefined) advice = `connecting fails: ${messageOf(cause)}`;

@@ -2,8 +2,13 @@ import { setMaxListeners } from 'node:events';
 import type { Connection } from '../connection/connection.ts';
 import { after, backoff, ignore } from '../waiting/promises.ts';
 
-/** Gives a connection that is ready for use, or leaves nothing open. */
-export type Connect = (signal: AbortSignal, onBroken: () => void) => Promise<Connection>;
+/** How one database's connections are made ready for use. */
+export interface ConnectionFactory {
+  /** Gives a connection on which the caller's hooks have run, or leaves nothing open. */
+  open(signal: AbortSignal, onBroken: () => void): Promise<Connection>;
+  /** Runs `onConnect`. */
+  setUp(connection: Connection, signal: AbortSignal): Promise<void>;
+}
 
 /** What a connector tells its pool. */
 export interface ConnectorEvents {
@@ -17,15 +22,15 @@ export interface ConnectorEvents {
 export class Connector {
   /** Why the last attempt failed, until one succeeds. */
   lastError: unknown;
-  readonly #connect: Connect;
+  readonly #factory: ConnectionFactory;
   readonly #events: ConnectorEvents;
   readonly #closing = new AbortController();
   readonly #attempts = new Set<Promise<void>>();
   #failures = 0;
   #pause: NodeJS.Timeout | undefined;
 
-  constructor(connect: Connect, events: ConnectorEvents) {
-    this.#connect = connect;
+  constructor(factory: ConnectionFactory, events: ConnectorEvents) {
+    this.#factory = factory;
     this.#events = events;
     setMaxListeners(0, this.#closing.signal);
   }
@@ -43,13 +48,21 @@ export class Connector {
   /** Opens one connection. The promise may be ignored. */
   open(): Promise<void> {
     const { signal } = this.#closing;
-    const attempt: Promise<void> = this.#connect(signal, () => this.#events.broken()).then(
-      (connection) => (signal.aborted ? connection.close() : this.#succeeded(attempt, connection)),
-      (error: unknown) => this.#failed(attempt, error),
-    );
+    const attempt: Promise<void> = this.#factory
+      .open(signal, () => this.#events.broken())
+      .then(
+        (connection) =>
+          signal.aborted ? connection.close() : this.#succeeded(attempt, connection),
+        (error: unknown) => this.#failed(attempt, error),
+      );
     attempt.catch(ignore);
     this.#attempts.add(attempt);
     return attempt;
+  }
+
+  /** Sets up a connection whose session was cleared. */
+  setUp(connection: Connection): Promise<void> {
+    return this.#factory.setUp(connection, this.#closing.signal);
   }
 
   async close(): Promise<void> {

@@ -3,7 +3,7 @@ import { followJournalMode } from './journal-mode.ts';
 import { bareName, pragmaText, type PragmaValue } from './pragma-text.ts';
 
 /** Pragmas that set a property of one connection, and not of the file. */
-const PER_CONNECTION = new Set(
+export const PER_CONNECTION = new Set(
   `analysis_limit automatic_index cache_size cache_spill case_sensitive_like cell_size_check
   checkpoint_fullfsync foreign_keys fullfsync ignore_check_constraints journal_mode journal_size_limit
   legacy_alter_table max_page_count mmap_size query_only read_uncommitted recursive_triggers
