@@ -9,8 +9,8 @@ export interface Manifest {
   readonly exports: Record<string, string | { types: string; default: string }>;
   readonly bin?: Record<string, string>;
   readonly dependencies?: Record<string, string>;
+  readonly devDependencies?: Record<string, string>;
   readonly peerDependencies?: Record<string, string>;
-  readonly peerDependenciesMeta?: Record<string, { optional?: boolean }>;
   readonly bundleDependencies?: string[];
 }
 
