@@ -16,7 +16,12 @@ export default defineConfig({
   oxc: { target: 'node20' },
   test: {
     include: ['tests/**/*.test.ts'],
-    exclude: ['tests/pgbouncer/**', 'tests/package/**', 'tests/runtimes/**'],
+    exclude: [
+      'tests/{cluster,pgvector}/**',
+      'tests/pgbouncer/**',
+      'tests/package/**',
+      'tests/runtimes/**',
+    ],
     globalSetup: ['tests/support/global-setup.ts'],
     maxWorkers: 3,
     testTimeout: 60_000,
