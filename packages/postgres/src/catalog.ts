@@ -5,6 +5,7 @@ import { withModifier } from './codecs/modifier.ts';
 import { MONEY, MONEY_FORMAT, moneyCodec } from './codecs/money.ts';
 import { compositeCodec } from './codecs/record.ts';
 import { stringCodec } from './codecs/strings.ts';
+import { vectorCodec } from './codecs/vector.ts';
 import { ask } from './wire/ask.ts';
 import type { Channel } from './wire/channel.ts';
 
@@ -26,7 +27,7 @@ const TYPES = `
   )
   select t.oid, t.typname, t.typtype, t.typcategory, t.typdelim, t.typbasetype,
     case when t.typoutput = 'pg_catalog.array_out'::pg_catalog.regproc then t.typelem else 0 end,
-    t.typsend::pg_catalog.oid <> 0, t.typtypmod, a.attname, a.atttypid, a.atttypmod
+    t.typsend::pg_catalog.oid <> 0, t.typtypmod, t.typreceive::pg_catalog.text, a.attname, a.atttypid, a.atttypmod
   from pg_catalog.pg_type t
   left join pg_catalog.pg_attribute a
     on a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped
@@ -47,6 +48,8 @@ interface Definition {
   readonly element: number;
   readonly hasBinary: boolean;
   readonly modifier: number;
+  /** The function that reads its binary form, by which an extension's type is known. */
+  readonly receiver: string;
   readonly fields: { readonly name: string; readonly oid: number; readonly modifier: number }[];
 }
 
@@ -100,10 +103,11 @@ export class Catalog {
     const definitions = new Map<number, Definition>();
     for (const row of await ask(this.#channel, TYPES, `{${[...oids].join(',')}}`)) {
       const [oid, name = '', form = '', category = '', delimiter = ','] = row;
-      const [base, element, hasBinary, modifier, field, fieldOid, fieldModifier] = row.slice(5);
+      const [base, element, hasBinary, modifier, receiver = '', field, fieldOid, fieldModifier] =
+        row.slice(5);
       const definition = definitions.get(Number(oid)) ?? {
         ...{ name, form, category, delimiter, modifier: Number(modifier), fields: [] },
-        ...{ base: Number(base), element: Number(element), hasBinary: hasBinary === 't' },
+        ...{ base: Number(base), element: Number(element), hasBinary: hasBinary === 't', receiver },
       };
       if (field) {
         definition.fields.push({
@@ -135,7 +139,7 @@ export class Catalog {
 
 function codecFor(
   oid: number,
-  { name, form, category, base, element, modifier, fields }: Definition,
+  { name, form, category, base, element, modifier, receiver, fields }: Definition,
   part: (oid: number) => Codec,
   definitions: Map<number, Definition>,
 ): Codec {
@@ -149,6 +153,7 @@ function codecFor(
     }));
     return compositeCodec(oid, name, attributes);
   }
+  if (/(?:^|\.)(?:vector|halfvec)_recv$/.test(receiver)) return vectorCodec(oid, name);
   return textCodec(oid, { kind: category === 'S' ? 'text' : 'other', name });
 }
 

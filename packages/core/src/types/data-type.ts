@@ -20,8 +20,11 @@ export type DataType = { readonly name: string } & (
   | { readonly kind: 'variant' }
   /** The engine types values, not columns. `scale` is that of a declared decimal. */
   | { readonly kind: 'dynamic'; readonly scale?: number }
-  /** A type that is known only by the engine's text for it. */
-  | { readonly kind: 'other' }
+  /**
+   * A type that is known only by the engine's text for it. With `element`, that text is a list of
+   * floats such as `[1,2.5]`: it can be read as an array, and written from the cells of one.
+   */
+  | { readonly kind: 'other'; readonly element?: DataType }
 );
 
 /** A column of a result or a field of a record. */

@@ -1,3 +1,4 @@
+import { parseFloat32s } from '../../values/float32.ts';
 import { setField, TypedCell, type Cell, type DataType } from '../data-type.ts';
 import { NameIndex } from '../match-name.ts';
 import type { Reader, ReadPlan, SourceColumn } from '../source-column.ts';
@@ -34,6 +35,13 @@ export function readArray<T>(element: Type<T, never>): ReadPlan<T[]> {
       const read: Reader<T> = deep === flat ? flat : (c) => (Array.isArray(c) ? deep(c) : flat(c));
       return (cell) =>
         Array.isArray(cell) ? cell.map(read) : column.mismatch(wanted, source, cell);
+    }
+    if (source.kind === 'other' && source.element) {
+      const read = element.reader(source.element, inner);
+      return (cell) =>
+        typeof cell === 'string'
+          ? parseFloat32s(cell).map(read)
+          : column.mismatch(wanted, source, cell);
     }
     if (!holdsJson(source)) return refusing(source, column, wanted);
     const read = itemReader(element, inner);

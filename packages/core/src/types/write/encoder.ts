@@ -120,6 +120,8 @@ function plainEncoder(type: DataType): Encoder {
     case 'dynamic':
       return encodeStored;
     case 'other':
+      if (type.element)
+        return arrayEncoder({ kind: 'array', name: type.name, element: type.element });
       return (value) =>
         typeof value === 'object' ? refuseKind(value, type) : spelledOut(value, type);
     default:
