@@ -195,7 +195,7 @@ describe('a bulk load', () => {
     expect(await conn.all(t.text, 'select v::text from a where v is not null')).toEqual([text]);
   });
 
-  test.each([1])('takes a label that an enum gets after %i rows', async (count) => {
+  test.each([1, 3000])('takes a label that an enum gets after %i rows', async (count) => {
     const url = await postgres.url();
     const conn = await connectTo(url);
     await conn.script(`${TYPES}; create table a (v mood)`);

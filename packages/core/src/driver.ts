@@ -1,7 +1,7 @@
 /** The contract between core and an adapter, and the tools that adapters share. */
 
 export type { ConnectContext, Driver, Extras, SessionAccess } from './contract/driver.ts';
-export type { BulkWriter, Cursor, Session, Table, TableColumn } from './contract/session.ts';
+export type { BulkWriter, Cursor, Session, Sink, Table, TableColumn } from './contract/session.ts';
 export type { RunSql, SavedSession, SessionReset } from './contract/session-reset.ts';
 export { messageOf } from './errors.ts';
 export { openConn, openPool } from './handles/open.ts';

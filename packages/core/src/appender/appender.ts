@@ -183,7 +183,7 @@ class TableAppender implements Appender {
     try {
       full = this.#buffer.add(row);
     } catch (error) {
-      const stale = mayAskAgain && !this.#buffer.confirmed;
+      const stale = mayAskAgain && (!this.#buffer.confirmed || this.#writer.mayGrow);
       if (stale && error instanceof DbError && error.column) return this.#addAgain(row, error);
       throw this.#environment.report(error);
     }

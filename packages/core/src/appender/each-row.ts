@@ -1,10 +1,20 @@
 import { Stream } from '../calls/stream.ts';
 import { DbError } from '../errors.ts';
 
+/** Wraps what the caller's own rows or `onProgress` threw, which is passed on untouched. */
+export class CallerError {
+  constructor(readonly thrown: unknown) {}
+}
+
+/** Whether `rows` is an object that can be iterated. */
+export function isIterable(rows: unknown): rows is Iterable<unknown> | AsyncIterable<unknown> {
+  const isObject = typeof rows === 'object' && rows !== null;
+  return isObject && (Symbol.iterator in rows || Symbol.asyncIterator in rows);
+}
+
 /** Throws `bind` unless `rows` can be iterated. */
 export function checkRows(rows: unknown): void {
-  const isObject = typeof rows === 'object' && rows !== null;
-  if (isObject && (Symbol.iterator in rows || Symbol.asyncIterator in rows)) return;
+  if (isIterable(rows)) return;
   throw new DbError('bind', 'rows must be an array, or another iterable or async iterable');
 }
 

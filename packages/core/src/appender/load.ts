@@ -10,15 +10,10 @@ import { queryChannel, startTrace, type TraceContext } from '../telemetry/tracin
 import { Deadline } from '../waiting/deadline.ts';
 import { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
-import { checkRows, eachRow } from './each-row.ts';
+import { CallerError, checkRows, eachRow } from './each-row.ts';
 import { RowBuffer } from './row-buffer.ts';
 import { RowEncoder } from './row-encoder.ts';
 import { TableWriter } from './table-writer.ts';
-
-/** Wraps what the caller's own rows or `onProgress` threw, which is passed on untouched. */
-class CallerError {
-  constructor(readonly thrown: unknown) {}
-}
 
 /** Stores all of `rows` or none. */
 export async function load(

@@ -41,14 +41,17 @@ export class TableWriter {
     this.#deadlines = deadlines;
   }
 
+  /** Whether even the flush's own description of the table may be outdated. */
+  get mayGrow(): boolean {
+    return this.#flush?.table?.mayGrow === true;
+  }
+
   /** The table as it is now. Outside a flush's transaction, that may not last. */
   async describe(): Promise<Table> {
-    return (
-      this.#flush?.table ??
-      (await this.#connection.perform(
-        (session) => session.table(this.#name, this.#schema),
-        this.#deadlines.step(),
-      ))
+    if (this.#flush?.table && !this.mayGrow) return this.#flush.table;
+    return await this.#connection.perform(
+      (session) => session.table(this.#name, this.#schema),
+      this.#deadlines.step(),
     );
   }
 

@@ -1,25 +1,29 @@
 import type { RowStream } from '../api/row-stream.ts';
 import type { Environment } from '../connection/environment.ts';
 import type { Executor, Lease } from '../connection/executor.ts';
-import type { Cursor } from '../contract/session.ts';
+import type { Cursor, Session } from '../contract/session.ts';
 import { DbError, toDbError } from '../errors.ts';
 import type { Layout } from '../rows/layout.ts';
 import type { Row } from '../rows/row.ts';
 import { columnsOf, Rows, type Column } from '../rows/rows.ts';
+import type { Query } from '../sql/query.ts';
 import { readingOf } from '../sql/reading.ts';
 import { queryChannel, startTrace, type TraceContext } from '../telemetry/tracing.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import { Deadline } from '../waiting/deadline.ts';
 import { Deadlines } from '../waiting/deadlines.ts';
-import { ignore } from '../waiting/promises.ts';
+import { ignore, type MaybePromise } from '../waiting/promises.ts';
 import { Sequence } from '../waiting/sequence.ts';
 import { readRequest, textOf, type Request } from './request.ts';
 import { iterate } from './stream-iterator.ts';
+
+type OpenCursor = (session: Session, query: Query) => MaybePromise<Cursor>;
 
 /** A statement's rows, fetched a batch at a time while a connection is held. */
 export class Stream implements RowStream {
   readonly #executor: Executor;
   readonly #environment: Environment;
+  readonly #openCursor: OpenCursor | undefined;
   readonly #steps = new Sequence();
   /** Aborted by `close`, to end a wait for a connection. */
   readonly #closing = new AbortController();
@@ -38,8 +42,15 @@ export class Stream implements RowStream {
   #trace: (TraceContext & { count: number }) | undefined;
   #onEnd: (() => void) | undefined;
 
-  constructor(executor: Executor, sql: unknown, params: unknown, options: unknown) {
+  constructor(
+    executor: Executor,
+    sql: unknown,
+    params: unknown,
+    options: unknown,
+    openCursor?: OpenCursor,
+  ) {
     this.#executor = executor;
+    this.#openCursor = openCursor;
     this.#environment = executor.environment;
     try {
       this.#request = readRequest(this.#environment.planner, sql, params, options);
@@ -178,7 +189,7 @@ export class Stream implements RowStream {
     this.#executor.warnOfChange?.(plan);
     this.#cursor = await connection.run(
       plan,
-      (session) => session.stream(plan, values),
+      (session) => this.#openCursor?.(session, plan) ?? session.stream(plan, values),
       this.#deadlines.step(),
     );
   }

@@ -1,8 +1,11 @@
+import type { CallOptions } from '../api/options.ts';
 import type { Queryable } from '../api/queryable.ts';
+import type { RowStream } from '../api/row-stream.ts';
 import type { Dialect } from '../sql/dialect.ts';
+import type { Query } from '../sql/query.ts';
 import type { MaybePromise } from '../waiting/promises.ts';
 import type { SessionReset } from './session-reset.ts';
-import type { Session } from './session.ts';
+import type { Cursor, Session, Sink } from './session.ts';
 
 /** What core gives a driver for each new session. */
 export interface ConnectContext {
@@ -19,6 +22,19 @@ export interface ConnectContext {
 export interface SessionAccess<S extends Session> {
   /** Runs `work` like any call on the handle: in order, and with the same checks. */
   readonly use: <T>(work: (session: S) => MaybePromise<T>) => Promise<T>;
+  /** As the handle's `stream`, with a cursor of the adapter's choosing. */
+  readonly stream?: (
+    sql: unknown,
+    options: CallOptions | undefined,
+    open: (session: S, query: Query) => MaybePromise<Cursor>,
+  ) => RowStream;
+  /** Runs a statement that takes its data from an iterable, and gives its count. */
+  readonly feed?: (
+    sql: unknown,
+    source: unknown,
+    options: CallOptions | undefined,
+    open: (session: S, query: Query) => Promise<Sink>,
+  ) => Promise<number>;
 }
 
 /** Methods that an engine adds to the handles. */

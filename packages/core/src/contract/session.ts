@@ -37,6 +37,11 @@ export interface TableColumn {
 export interface Table {
   readonly columns: readonly TableColumn[];
   /**
+   * Whether its columns may come to take more even during a write, as an enum does that gets a
+   * label. Before it refuses a row, core then calls `table` between the writer's calls too.
+   */
+  readonly mayGrow?: boolean;
+  /**
    * Starts a bulk write of `columns`; the others get their defaults. The session is in a
    * transaction, and does nothing else until `finish` or `discard`, or until a call fails.
    * With `staged`, `discard` must itself leave no row behind; without, core rolls back.
@@ -52,6 +57,20 @@ export interface BulkWriter {
   finish(): MaybePromise<number | void>;
   /** Ends the write and frees all that it holds. Also called after `write` or `finish` failed. */
   discard(): MaybePromise<void>;
+}
+
+/** A running statement that takes its data from the caller. Its calls never overlap. */
+export interface Sink {
+  /** Resolves when the statement is over, so that a failure is not left waiting for a slow source. */
+  readonly ended: Promise<unknown>;
+  /** Takes a chunk, or throws `bind`. True says that `flush` must be called before the next. */
+  add(chunk: unknown): boolean;
+  /** Resolves when the engine can take more. */
+  flush(): Promise<void>;
+  /** Ends the data, and gives the number of rows stored. */
+  finish(): Promise<number>;
+  /** Fails the statement if it still runs, and rejects as that does. Also called after a failure. */
+  abort(): Promise<void>;
 }
 
 /**

@@ -12,6 +12,7 @@ import type { Queryable, RowsOfEach } from '../api/queryable.ts';
 import type { RowStream } from '../api/row-stream.ts';
 import type { ParamTypes, PrepareOptions, Statement } from '../api/statement.ts';
 import { openAppender } from '../appender/appender.ts';
+import { feed } from '../appender/feed.ts';
 import { load } from '../appender/load.ts';
 import { runBatch } from '../calls/batch.ts';
 import {
@@ -206,5 +207,7 @@ export function accessTo(executor: Executor): SessionAccess<Session> {
         throw environment.report(error);
       }
     },
+    stream: (sql, options, open) => new Stream(joined(executor), sql, undefined, options, open),
+    feed: (sql, source, options, open) => feed(joined(executor), sql, source, options, open),
   };
 }

@@ -31,7 +31,7 @@ export class ConnHandle extends Calls implements Conn {
     super(executor);
     this.#executor = executor;
     this.#release = release;
-    const access = { use: accessTo(executor).use, session: () => this.#session() };
+    const access = Object.assign(accessTo(executor), { session: () => this.#session() });
     Object.assign(this, connection.environment.driver.extras?.conn?.(this, access));
   }
 

@@ -32,7 +32,8 @@ const NO_FUNCTIONS = wordSet(
 export function readEffects(query: Query, dialect: Dialect, words: readonly string[]): Effects {
   const { verb } = query;
   const functions = new Set<string>();
-  let writes = !QUERY_VERBS.has(verb);
+  // A COPY's direction is the reading's to judge.
+  let writes = !QUERY_VERBS.has(verb) && verb !== 'copy';
   let temporary = false;
   let pivots = false;
   /** The two tokens before, and the word before the dotted name that may be under way. */

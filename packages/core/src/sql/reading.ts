@@ -72,6 +72,8 @@ export class Reading {
 
   /** False only for a query that names nothing to write to, not even in a CTE. */
   get writes(): boolean {
+    const { copy } = this;
+    if (this.#query.verb === 'copy' && !(copy?.client && copy.direction === 'to')) return true;
     return this.#query.writesRows || this.#readEffects().writes;
   }
 

@@ -29,6 +29,7 @@ export class Tables {
       const description = await describeTable(this.#channel, this.#catalog, quoted);
       const table: Table = {
         columns: description.columns,
+        mayGrow: description.columns.some(({ type }) => type.kind === 'enum'),
         write: (columns) => this.#write(table, this.#writerFor(quoted, description, columns)),
       };
       return table;
