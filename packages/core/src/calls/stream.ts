@@ -269,6 +269,8 @@ export class Stream implements RowStream {
       if (readingOf(this.#request.plan).writes && !lease.connection.transaction.failure)
         await lease.connection.performAnyway(close, false);
       else await lease.connection.cleanUp(close);
+    } catch (error) {
+      throw this.#withOutcome(toDbError(error));
     } finally {
       await lease?.release();
       this.#onEnd?.();

@@ -54,7 +54,7 @@ export class Connection {
 
   /** Runs a call, unless its time is up or its transaction has failed. */
   perform<T>(work: Work<T>, own: Deadline | undefined): MaybePromise<T> {
-    if (this.#aborted) throw new DbError('closed', 'the pool was closed while this was in use');
+    if (this.#aborted) throw this.#gone();
     const deadline = Deadline.first(this.transaction.deadline, own);
     deadline?.check();
     this.transaction.check();
@@ -118,8 +118,14 @@ export class Connection {
     return (this.#closing ??= this.session.close());
   }
 
+  #gone(): DbError {
+    return this.#aborted
+      ? new DbError('closed', 'the pool was closed while this was in use')
+      : new DbError('connection', 'the connection was lost');
+  }
+
   #start<T>(work: Work<T>, deadline: Deadline | undefined): MaybePromise<T> {
-    if (this.#closing) throw this.#failed(new DbError('connection', 'the connection was lost'));
+    if (this.#closing) throw this.#failed(this.#gone());
     this.calls++;
     let result: MaybePromise<T>;
     try {
