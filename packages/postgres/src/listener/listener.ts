@@ -8,7 +8,7 @@ import { EventQueue } from './event-queue.ts';
 import type { Listener, ListenerEvent, ListenerOptions } from './events.ts';
 import { checkChannel } from './notify.ts';
 import { loadPgListen } from './pg-listen.ts';
-import { Subscription } from './subscription.ts';
+import type { Subscription } from './subscription.ts';
 
 /** The rules for {@link ListenerOptions}. */
 export const listenerRules: Rules = {
@@ -136,6 +136,7 @@ export class ReconnectingListener implements Listener {
 
   async #connect(): Promise<Subscription> {
     const createSubscriber = await loadPgListen();
+    const { Subscription } = await import('./subscription.ts');
     // A standby can neither listen nor notify.
     const role = this.#connector.config.role === 'read-write' ? 'read-write' : 'primary';
     return await this.#connector.connect(role, this.#closing.signal, (handshake) =>

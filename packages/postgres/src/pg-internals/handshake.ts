@@ -6,7 +6,6 @@ import pg from 'pg';
 import type { Config } from '../config/config.ts';
 import type { Host } from '../config/hosts.ts';
 import type { ServerFields } from '../errors.ts';
-import { proveRaw, staysRaw } from './raw-password.ts';
 import { unknownVersion } from './unknown-version.ts';
 
 /** The methods of pg's `Connection` that its types leave out. */
@@ -91,8 +90,9 @@ export class Handshake {
       password: async () => {
         this.#checkMethod();
         const password = await login.password(this.#host);
-        if (this.#method === 'scram-sha-256' && staysRaw(password)) {
-          proveRaw(this.#connection, password, () => (this.#proven = true));
+        if (this.#method === 'scram-sha-256' && /[^ -~]/.test(password)) {
+          const { proveRaw, staysRaw } = await import('./raw-password.ts');
+          if (staysRaw(password)) proveRaw(this.#connection, password, () => (this.#proven = true));
         }
         return password;
       },
