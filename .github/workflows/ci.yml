@@ -22,6 +22,10 @@ jobs:
         with:
           node-version: 20
           cache: npm
+      # .ci/run then takes PostgreSQL and pgvector from conda-forge.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends pgbouncer
       - run: bash .ci/run
 
