@@ -53,13 +53,25 @@ describe('pipelining', () => {
     await burst(good);
     sent();
     expect(await burst(good)).toEqual(good.map(rows));
-    expect(sent().types.match(/S/g)!.length).toBeLessThan(10);
+    expect(sent().types.match(/S/g)).toHaveLength(100);
     const mixed = good.map((n, i) => (i % 41 === 7 ? 0 : n));
     expect(await burst(mixed)).toEqual(mixed.map(rows));
     void proxy.cutAfter('rk_');
     for (const [i, outcome] of (await burst(good)).entries()) {
       expect(['connection', rows(good[i]!)]).toContainEqual(outcome);
     }
+  });
+
+  test('runs no read twice, and gives each its own transaction', async () => {
+    const db = await postgres.open({ size: 1, pipeline: true });
+    await db.script("create sequence s; create view v as select nextval('s') as n");
+    const read = (n: number) => db.one(t.int, 'select n / $1 from v', [n]).catch((e) => e.kind);
+    await read(1);
+    expect(await Promise.all([1, 1, 1, 0].map(read))).toEqual([2, 3, 4, 'data']);
+    expect(await db.one(t.int, 'select last_value from s')).toBeLessThanOrEqual(5);
+    await db.script('create view ids as select txid_current() as n');
+    const ids = Array.from({ length: 10 }, () => db.one(t.int64, 'select n from ids'));
+    expect(new Set(await Promise.all(ids)).size).toBe(10);
   });
 
   test.each(MODES.slice(0, 2))(

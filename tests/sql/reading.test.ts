@@ -65,7 +65,7 @@ describe('the reading of a statement', () => {
   test.each([
     ['update t set a = coalesce($1, $2)', ['coalesce($1, $2)']],
     ['update t set a = coalesce($1, a)', []],
-    ["select case when a then $1 else 'x' end", ["case when a then $1 else 'x' end"]],
+    ["select 1 where b = case when a then $1 else 'x' end", ["case when a then $1 else 'x' end"]],
     ['update t set a = v.b from (values ($1, $2)) v(id, b) where t.id = v.id', ['v.b', 'v.id']],
     ['with v(n) as (values ($1)) update t set a = n from v', ['n']],
     ['insert into t select * from unnest($1, $2)', ['*']],

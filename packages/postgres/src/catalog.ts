@@ -34,6 +34,9 @@ const TYPES = `
   where t.oid = any (array(select oid from wanted))
   order by t.oid, a.attnum`;
 
+const ARRAYS = `select oid, typarray from pg_catalog.pg_type
+  where oid = any ($1::pg_catalog.oid[]) and typarray <> 0`;
+
 /** Past this many types, all are forgotten: those of dropped tables would otherwise pile up. */
 const MAX_TYPES = 10_000;
 
@@ -87,6 +90,13 @@ export class Catalog {
       for (const oid of wanted) this.#build(oid, definitions, built);
     }
     return oids.map((oid) => this.get(oid)!);
+  }
+
+  /** The OID of the array type of each of these that has one, by its own. */
+  async arraysOf(elements: readonly Codec[]): Promise<Map<number, number>> {
+    const oids = new Set(elements.flatMap(({ oid }) => (builtin.has(oid) ? [] : oid)));
+    const rows = oids.size > 0 ? await ask(this.#channel, ARRAYS, `{${[...oids].join(',')}}`) : [];
+    return new Map(rows.map(([oid, array]) => [Number(oid), Number(array)]));
   }
 
   /** Forgets each type that a changed one may be a part of. */

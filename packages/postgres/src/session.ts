@@ -9,6 +9,8 @@ import {
 } from '@rowkit/core/driver';
 import type { Client } from 'pg';
 import { Activity } from './calls/activity.ts';
+import { runBatch } from './calls/batch.ts';
+import type { CallContext } from './calls/call-context.ts';
 import { Call } from './calls/call.ts';
 import { checkOutcome, checkStart } from './calls/outcome.ts';
 import { Pipeline } from './calls/pipeline.ts';
@@ -60,6 +62,7 @@ class WireSession implements PostgresSession {
   readonly #channel: Channel;
   readonly #statements: Statements;
   readonly #activity: Activity;
+  readonly #context: CallContext;
   readonly #pipeline: Pipeline;
   readonly #tables: Tables;
   #retired = false;
@@ -78,8 +81,14 @@ class WireSession implements PostgresSession {
     }));
     const requestCancel = (): Promise<boolean> => options.requestCancel(key);
     this.#activity = new Activity(channel, requestCancel, () => this.#endIfRetired());
-    this.#statements = new Statements(channel, context.statementCache, !pooler);
-    this.#pipeline = new Pipeline(channel, this.#statements, this.#activity, key.processId);
+    const { processId } = key;
+    this.#statements = new Statements(channel, {
+      capacity: context.statementCache,
+      pooler,
+      processId,
+    });
+    this.#context = { channel, statements: this.#statements, activity: this.#activity };
+    this.#pipeline = new Pipeline(this.#context);
     this.#tables = new Tables(channel, this.#activity, this.#statements.catalog);
   }
 
@@ -99,6 +108,10 @@ class WireSession implements PostgresSession {
     });
   }
 
+  batch(calls: Parameters<typeof runBatch>[2]): Promise<Result[] | undefined> {
+    return this.#activity.track(() => runBatch(this.#channel, this.#statements, calls));
+  }
+
   execute(query: Query): Promise<void> {
     const channel = this.#channel;
     return this.#activity.track(async () => {
@@ -114,12 +127,7 @@ class WireSession implements PostgresSession {
   }
 
   stream(query: Query, values: readonly unknown[]): Promise<Cursor> {
-    const context = {
-      channel: this.#channel,
-      statements: this.#statements,
-      activity: this.#activity,
-    };
-    return this.#activity.track(() => PortalCursor.open(context, query, values));
+    return this.#activity.track(() => PortalCursor.open(this.#context, query, values));
   }
 
   begin(options: { isolation: Isolation | undefined; readOnly: boolean }): Promise<void> {

@@ -16,6 +16,10 @@ export interface MarkerGroup {
   isStored: boolean;
   /** Those columns, as far as they are known. */
   readonly columns: TargetColumn[];
+  /** Whether it is compared with something outside the group. */
+  isCompared: boolean;
+  /** How many markers it has. */
+  size: number;
 }
 
 /** A marker's part in its group. */
@@ -72,7 +76,8 @@ export class MarkerGroups {
     const markers = leaves.filter(({ at }) => syntax.kind(at) === 'marker');
     if (markers.length === 0 || markers.some(({ at }) => this.members.has(at))) return undefined;
     const hasLiteral = leaves.some(({ at }) => syntax.kind(at) === 'string');
-    const group = { hasLiteral, isStored: false, columns: [] };
+    const size = markers.length;
+    const group = { hasLiteral, isStored: false, columns: [], isCompared: false, size };
     for (const { at, nesting } of markers) this.members.set(at, { group, nesting });
     return group;
   }
@@ -201,7 +206,9 @@ export class MarkerGroups {
     const { start } = tokens[range.first]!;
     this.uses.push({ start, end: tokens[range.last]!.end, groups, isQuery });
     const stored = this.#syntax.unwrap(range);
+    const isCompared = isQuery || this.#places.of(range).kind === 'compared';
     groups.forEach((group, offset) => {
+      if (group && isCompared) group.isCompared = true;
       if (!group || !this.#assignments.stores(stored)) return;
       group.isStored = true;
       const column =
@@ -219,6 +226,7 @@ export class MarkerGroups {
     if (this.#syntax.kind(place.other) !== 'marker') return;
     if (this.#places.of(subject).kind !== 'compared') return;
     const group = this.members.get(place.other)?.group ?? this.#group([subject])!;
+    group.size++;
     this.members.set(at, { group, nesting: place.as === 'list' ? 1 : 0 });
   }
 }

@@ -23,7 +23,10 @@ export type Place =
   | { readonly kind: 'null-test' }
   /** The statement gives it a type. */
   | { readonly kind: 'cast' }
-  /** It is a whole argument, `position` from 0. `at` is the offset of the function's name. */
+  /**
+   * It is an argument of a function or a row: at `position` from 0, or -1 after a keyword or a
+   * name. `at` is the offset of the function's name.
+   */
   | {
       readonly kind: 'argument';
       readonly name: string;
@@ -198,10 +201,10 @@ export class Places {
     const open = syntax.level(first);
     if (syntax.word(open) !== '(' || startsQuery(syntax, open + 1)) return ELSEWHERE;
     const list = this.#listAt(open);
-    const position = list.get(first);
+    const position = list.get(first) ?? -1;
     const before = syntax.word(open - 1);
-    if (position === undefined) return ELSEWHERE;
-    const whole = syntax.word(last + 1) === ',' || last + 1 === syntax.partner(open);
+    const ends = syntax.word(last + 1) === ',' || last + 1 === syntax.partner(open);
+    const whole = position >= 0 && ends;
 
     if (whole && before === 'in') {
       const subject = syntax.word(open - 2) === 'not' ? open - 3 : open - 2;
@@ -217,9 +220,11 @@ export class Places {
       const place = this.of(row, depth + 1);
       if (place.kind === 'compared') return compared('value', place.other);
     }
-    const name = syntax.name(open - 1);
-    if (name === undefined || (BEFORE_OPERAND.has(before) && before !== 'if')) return ELSEWHERE;
-    const at = syntax.tokens[open - 1]!.start;
+    const isRow = whole && list.size > 1 && this.#isBare(open) && syntax.word(open - 2) !== ')';
+    const name = isRow ? 'row' : syntax.name(open - 1);
+    const isKeyword = !isRow && BEFORE_OPERAND.has(before) && before !== 'if';
+    if (name === undefined || isKeyword) return ELSEWHERE;
+    const at = syntax.tokens[isRow ? open : open - 1]!.start;
     return { kind: 'argument', name, at, position, count: list.size };
   }
 

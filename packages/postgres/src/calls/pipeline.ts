@@ -1,29 +1,30 @@
-import { DbError } from '@rowkit/core';
 import type { Batch, Cell, Result } from '@rowkit/core/driver';
-import { copyOf } from '../errors.ts';
 import { Collector } from '../read/collector.ts';
 import { Columns } from '../read/columns.ts';
-import { isPlanned } from '../statements/effects.ts';
-import { writeGuard, writeGuardEnd } from '../statements/guard.ts';
+import { hasMarkers, isPlanned } from '../statements/effects.ts';
+import { Parameters } from '../statements/parameters.ts';
 import { Statement } from '../statements/statement.ts';
 import type { Statements } from '../statements/statements.ts';
 import type { Channel } from '../wire/channel.ts';
 import { Exchange } from '../wire/exchange.ts';
 import { Queue } from '../wire/queue.ts';
-import { writeExecute } from '../wire/requests.ts';
 import type { Activity } from './activity.ts';
+import type { CallContext } from './call-context.ts';
+import { encodeCached, type Fetch } from './attempt.ts';
 import type { Call } from './call.ts';
-import { changedRows, checkOutcome, checkStart } from './outcome.ts';
-import { ReadGroup } from './read-group.ts';
+import { afterCommit, changedRows, checkOutcome, checkStart } from './outcome.ts';
 import { Repeats } from './repeats.ts';
 
 const NO_BATCHES: readonly Batch[] = [];
+const ALL_ROWS: Fetch = { portal: '', maxRows: 0, rows: true };
+const NO_ROWS: Fetch = { ...ALL_ROWS, rows: false };
 
 /**
- * Sends calls in the order made, without waiting for earlier replies where it need not. Outside a
- * transaction one call's error is nothing to the others.
+ * Sends calls in the order made, without waiting for earlier replies where it need not. Each has its
+ * own Sync, so outside a transaction one call's error is nothing to the others.
  */
 export class Pipeline {
+  readonly #context: CallContext;
   readonly #channel: Channel;
   readonly #statements: Statements;
   readonly #activity: Activity;
@@ -31,18 +32,17 @@ export class Pipeline {
   readonly #waiting = new Queue<Call>();
   /** The statements in flight that may prove stale. */
   readonly #doubted = new Set<Statement>();
-  /** The group that calls may still join. It counts as in flight. */
-  #group: ReadGroup | undefined = undefined;
   #inFlight = 0;
   #sent = 0;
   /** How many tasks are under way that need the channel to themselves. */
   #blocks = 0;
 
-  constructor(channel: Channel, statements: Statements, activity: Activity, processId: number) {
+  constructor(context: CallContext) {
+    const { channel, statements, activity } = (this.#context = context);
     this.#channel = channel;
     this.#statements = statements;
     this.#activity = activity;
-    this.#repeats = new Repeats(channel, processId);
+    this.#repeats = new Repeats(channel);
   }
 
   add(call: Call): void {
@@ -68,10 +68,8 @@ export class Pipeline {
         const statement =
           this.#statements.find(call.query, call.values) ?? withoutDescription(call);
         if (this.#inFlight > 0 && (!statement || this.#mustWait(call, statement))) return;
-        const cells = statement && this.#encode(call, statement);
-        if (cells && this.#inFlight > 0 && ReadGroup.suits(call, statement)) {
-          this.#groupFor(statement).join(call, cells);
-        } else if (cells) this.#send(call, statement, cells, false);
+        const cells = statement && encodeCached(this.#context, call.query, call.values, statement);
+        if (cells) this.#send(call, statement, cells, false);
         else if (this.#inFlight > 0) return;
         else this.#block(this.#describe(call));
       } catch (error) {
@@ -99,23 +97,12 @@ export class Pipeline {
     return false;
   }
 
-  /** Gives nothing if a value is refused by a type that its column may no longer have. */
-  #encode({ query, values }: Call, statement: Statement): Cell[] | undefined {
-    try {
-      return statement.encode(query, values);
-    } catch (error) {
-      const sure = statement.describedIn === this.#statements.period || this.#channel.aborted;
-      if (sure || !(error instanceof DbError && error.kind === 'bind')) throw error;
-      return undefined;
-    }
-  }
-
   async #describe(call: Call): Promise<void> {
     const { query, values } = call;
     try {
       const statement = await this.#statements.describe(query, values);
       checkStart(this.#channel, query);
-      this.#send(call, statement, statement.encode(query, values), true);
+      this.#send(call, statement, statement.parameters.encode(query, values), true);
     } catch (error) {
       this.#fail(call, error);
     }
@@ -125,73 +112,29 @@ export class Pipeline {
     this.#waiting.prepend(await this.#repeats.recover((call, error) => this.#fail(call, error)));
   }
 
-  #groupFor(statement: Statement): ReadGroup {
-    if (this.#group?.takes(statement)) return this.#group;
-    if (this.#group) this.#sendGroup();
-    else process.nextTick(this.#sendGroup);
-    this.#inFlight++;
-    return (this.#group = new ReadGroup(statement));
-  }
-
-  readonly #sendGroup = (): void => {
-    const group = this.#group!;
-    this.#group = undefined;
-    group.send(this.#channel, () => this.#groupAnswered(group));
-  };
-
-  #groupAnswered({ statement, members, exchange, succeeded, timedOut }: ReadGroup): void {
-    const { layout } = statement.columns;
-    const again: Call[] = [];
-    for (const { call, rows } of members) {
-      try {
-        if (exchange.failure) throw copyOf(exchange.failure);
-        if (call === timedOut) throw this.#channel.errorOf(exchange);
-        if (succeeded) this.#succeed(call, { layout, batches: rows.take(), changed: 0 });
-        else again.push(Object.assign(call, { solo: true }));
-      } catch (error) {
-        this.#fail(call, error);
-      }
-    }
-    if (again.length > 0) this.#waiting.prepend(again);
-    this.#inFlight--;
-    this.#advance();
-  }
-
   #send(call: Call, statement: Statement, cells: readonly Cell[], fresh: boolean): void {
-    const channel = this.#channel;
-    const { period } = this.#statements;
-    const doubted = statement.key !== '' && statement.provenIn !== period;
-    const guarded = doubted && channel.inTransaction;
-    channel.write((out) => {
-      if (guarded) writeGuard(out);
-      statement.writeBind(out, '', cells, call.rows);
-      if (guarded) writeGuardEnd(out);
-      writeExecute(out, '', 0);
-    });
+    const rows = call.rows ? new Collector(statement.columns) : undefined;
+    const exchange = new Exchange('sync', true, rows);
+    call.write(this.#context, exchange, call.query, statement, cells, rows ? ALL_ROWS : NO_ROWS);
     call.statement = statement;
     call.number = ++this.#sent;
     call.fresh = fresh;
-    call.doubted = doubted;
-    call.guarded = guarded;
-    // If it is stale, the transaction refuses all that follows, so one guard serves them too.
-    if (guarded) statement.provenIn = period;
-    else if (doubted) this.#doubted.add(statement);
+    if (call.doubted && !call.guarded) this.#doubted.add(statement);
     if (statement.alone) this.#blocks++;
     this.#inFlight++;
-    const rows = call.rows ? new Collector(statement.columns) : undefined;
-    const exchange = new Exchange('sync', true, rows);
     exchange.onEnd = () => this.#answered(call, statement, exchange, rows);
-    channel.send(exchange);
+    this.#channel.send(exchange);
   }
 
   #answered(call: Call, statement: Statement, exchange: Exchange, rows?: Collector): void {
     this.#inFlight--;
     if (statement.alone) this.#blocks--;
     if (exchange.bound > 0 && !this.#channel.inTransaction) {
-      statement.provenIn = this.#statements.period;
+      statement.acceptedIn = this.#statements.period;
       this.#doubted.delete(statement);
     }
     if (this.#inFlight === 0 && this.#doubted.size > 0) this.#doubted.clear();
+    this.#statements.answered(statement, exchange, call.sentAt);
     if (!(exchange.error && this.#putOff(call, statement, exchange))) {
       if (exchange.bound > 0) this.#repeats.ran(call);
       try {
@@ -211,7 +154,7 @@ export class Pipeline {
       this.#statements.evict(statement);
       if (this.#channel.inTransaction && !call.guarded) return false;
       call.repeats++;
-    } else statement.provenIn = -1;
+    } else statement.acceptedIn = -1;
     call.refusal = exchange.error;
     this.#repeats.add(call);
     return true;
@@ -222,7 +165,12 @@ export class Pipeline {
     const changed = changedRows(exchange.tag);
     if (rows?.late) return this.#block(this.#settleLate(call, statement, rows, changed));
     const { layout } = statement.columns;
-    this.#succeed(call, { layout, batches: rows ? rows.take() : NO_BATCHES, changed });
+    if (rows) statement.confirmed = statement.sent;
+    try {
+      this.#succeed(call, { layout, batches: rows ? rows.take() : NO_BATCHES, changed });
+    } catch (error) {
+      this.#fail(call, afterCommit(this.#channel, statement, error));
+    }
   }
 
   async #settleLate(
@@ -236,9 +184,7 @@ export class Pipeline {
       if (rows.columns !== statement.columns) this.#statements.evict(statement);
       this.#succeed(call, { layout: rows.columns.layout, batches, changed });
     } catch (error) {
-      // The statement itself has run, so it must not pass for one that can be tried again.
-      const lost = error instanceof DbError && error.kind === 'connection';
-      this.#fail(call, lost ? Object.assign(error, { outcomeUnknown: true }) : error);
+      this.#fail(call, afterCommit(this.#channel, statement, error));
     }
   }
 
@@ -255,6 +201,7 @@ export class Pipeline {
 
 /** A command with no markers, whose rows nobody reads, leaves nothing to ask the server. */
 function withoutDescription({ query, rows }: Call): Statement | undefined {
-  if (rows || isPlanned(query) || /\$\d/.test(query.text)) return undefined;
-  return new Statement(query, '', [], Columns.none);
+  if (rows || isPlanned(query) || hasMarkers(query)) return undefined;
+  const nothing = { parameters: Parameters.none, columns: Columns.none, proofs: [] };
+  return new Statement(query, '', { text: query.text, ...nothing });
 }

@@ -1,13 +1,12 @@
 import type { Batch, Cell, Cursor, Layout, Query } from '@rowkit/core/driver';
 import { Collector } from '../read/collector.ts';
-import { writes } from '../statements/effects.ts';
+import { undoGuarded } from '../statements/guard.ts';
 import type { Statement } from '../statements/statement.ts';
-import type { Statements } from '../statements/statements.ts';
-import type { Channel } from '../wire/channel.ts';
 import { Exchange, type RowSink } from '../wire/exchange.ts';
 import type { ColumnDescription } from '../wire/replies.ts';
 import { PORTAL, writeClose, writeExecute } from '../wire/requests.ts';
-import type { Activity } from './activity.ts';
+import { Attempt, encodeCached } from './attempt.ts';
+import type { CallContext } from './call-context.ts';
 import { checkOutcome, checkStart } from './outcome.ts';
 
 const NAME = 'rowkit_stream';
@@ -19,11 +18,13 @@ const FETCH_GROWTH = 16;
 /** Where rows turn out much larger than those before, the socket is left unread past this. */
 const BUFFER_BYTES = 4 * 1024 * 1024;
 
-/** What a cursor uses of its session. */
-export interface CursorContext {
-  readonly channel: Channel;
-  readonly statements: Statements;
-  readonly activity: Activity;
+/** A request for some rows. */
+interface Request {
+  readonly exchange: Exchange;
+  readonly started: number;
+  /** Whether it is the one that starts the statement. */
+  readonly binds: boolean;
+  over: boolean;
 }
 
 /**
@@ -31,42 +32,38 @@ export interface CursorContext {
  * so closing takes no cancel, which would doom a transaction.
  */
 export class PortalCursor implements Cursor, RowSink {
-  readonly #context: CursorContext;
+  readonly #context: CallContext;
   readonly #query: Query;
-  readonly #statement: Statement;
-  readonly #rows: Collector;
-  /** How long a reply takes that costs the server next to nothing. */
-  readonly #latency: number;
+  readonly #values: readonly unknown[];
+  readonly #attempt = new Attempt();
+  #statement!: Statement;
+  #rows!: Collector;
   /** The values, until they are sent. */
   #cells: readonly Cell[] | undefined;
   #batches: Batch[] = [];
   /** The fetch whose end has not been dealt with. */
-  #fetch: { readonly exchange: Exchange; readonly started: number; over: boolean } | undefined;
+  #fetch: Request | undefined;
   #size = 1;
   #bytes = 0;
   #wake: (() => void) | undefined;
   #closing = false;
   #finished = false;
 
-  private constructor(context: CursorContext, query: Query, statement: Statement, latency: number) {
+  private constructor(context: CallContext, query: Query, values: readonly unknown[]) {
     this.#context = context;
     this.#query = query;
-    this.#statement = statement;
-    this.#rows = new Collector(statement.columns);
-    this.#latency = latency;
+    this.#values = values;
   }
 
-  /** The statement is described anew, so it cannot be stale. It starts with the first `read`. */
+  /** The statement starts with the first `read`. */
   static async open(
-    context: CursorContext,
+    context: CallContext,
     query: Query,
     values: readonly unknown[],
   ): Promise<Cursor> {
     checkStart(context.channel, query);
-    const started = performance.now();
-    const statement = await context.statements.describe(query, values, true);
-    const cursor = new PortalCursor(context, query, statement, performance.now() - started);
-    cursor.#cells = statement.encode(query, values);
+    const cursor = new PortalCursor(context, query, values);
+    await cursor.#prepare();
     return cursor;
   }
 
@@ -87,16 +84,17 @@ export class PortalCursor implements Cursor, RowSink {
     this.#batches = [];
     return activity.track(async () => {
       // The first fetch runs a statement that writes to its end.
-      const mustRun = writes(this.#query);
+      const mustRun = this.#statement.writes;
       if (this.#cells && mustRun) this.#request();
-      const exchange = this.#fetch?.exchange;
       await this.#arrival();
+      const exchange = this.#fetch?.exchange;
       if (exchange?.failed && (mustRun || channel.aborted)) throw channel.errorOf(exchange);
       if (channel.held) await this.#release();
     });
   }
 
   describe(columns: readonly ColumnDescription[]): void {
+    if (!this.#statement.columns.matches(columns)) this.#context.statements.evict(this.#statement);
     this.#rows.describe(columns);
   }
 
@@ -112,8 +110,8 @@ export class PortalCursor implements Cursor, RowSink {
   async #advance(): Promise<void> {
     const { channel, statements } = this.#context;
     if (!this.#fetch) this.#request();
-    const fetch = this.#fetch!;
     await this.#arrival();
+    const fetch = this.#fetch!;
     const { exchange, over } = fetch;
     if (over) {
       this.#fetch = undefined;
@@ -135,12 +133,13 @@ export class PortalCursor implements Cursor, RowSink {
     const cells = this.#cells;
     this.#cells = undefined;
     checkStart(channel, this.#query);
-    channel.write((out) => {
-      if (cells) this.#statement.writeBind(out, NAME, cells, true);
-      writeExecute(out, NAME, this.#size);
-    });
     const exchange = new Exchange('flush', true, this);
-    const fetch = (this.#fetch = { exchange, started: performance.now(), over: false as boolean });
+    const rows = { portal: NAME, maxRows: this.#size, rows: true };
+    if (cells)
+      this.#attempt.write(this.#context, exchange, this.#query, this.#statement, cells, rows);
+    else channel.write((out) => writeExecute(out, NAME, this.#size));
+    const fetch: Request = { exchange, started: performance.now(), binds: !!cells, over: false };
+    this.#fetch = fetch;
     exchange.onEnd = () => {
       fetch.over = true;
       channel.setReading(true);
@@ -151,13 +150,44 @@ export class PortalCursor implements Cursor, RowSink {
 
   /** Waits until the fetch is over, or the buffer is full. */
   async #arrival(): Promise<void> {
-    if (!this.#fetch || this.#fetch.over) return;
-    this.#context.channel.setReading(true);
+    const { channel, statements } = this.#context;
+    const fetch = this.#fetch;
+    if (!fetch || fetch.over) return;
+    channel.setReading(true);
     await new Promise<void>((resolve) => (this.#wake = resolve));
+    if (!fetch.binds || !fetch.over) return;
+    statements.answered(this.#statement, fetch.exchange, this.#attempt.sentAt);
+    if (!this.#attempt.metStaleStatement(fetch.exchange)) return;
+    statements.evict(this.#statement);
+    if (this.#attempt.guarded) await undoGuarded(channel);
+    else if (channel.inTransaction) return;
+    this.#attempt.repeats++;
+    this.#fetch = undefined;
+    await this.#prepare();
+    this.#request();
+    await this.#arrival();
+  }
+
+  async #prepare(): Promise<void> {
+    const { statements } = this.#context;
+    const query = this.#query;
+    const values = this.#values;
+    // What the server accepted for an earlier call may have changed since.
+    statements.period++;
+    let statement = statements.find(query, values);
+    let cells = statement && encodeCached(this.#context, query, values, statement);
+    this.#attempt.fresh = !cells;
+    if (!statement || !cells) {
+      statement = await statements.describe(query, values);
+      cells = statement.parameters.encode(query, values);
+    }
+    this.#statement = statement;
+    this.#rows = new Collector(statement.columns);
+    this.#cells = cells;
   }
 
   #resize(elapsed: number): void {
-    const work = Math.max(elapsed - this.#latency, 0);
+    const work = Math.max(elapsed - this.#context.statements.latency, 0);
     const factor = Math.min(FETCH_GROWTH, FETCH_BYTES / this.#bytes, FETCH_MILLISECONDS / work);
     this.#size = Math.max(1, Math.min(FETCH_ROWS, Math.floor(this.#size * factor)));
   }

@@ -4,63 +4,56 @@ import type { Channel } from '../wire/channel.ts';
 import { Exchange } from '../wire/exchange.ts';
 import type { ColumnDescription } from '../wire/replies.ts';
 import { STATEMENT, writeDescribe, writeParse } from '../wire/requests.ts';
-import { undoGuarded, writeGuard, writeGuardEnd } from './guard.ts';
-import type { StatementNames } from './names.ts';
+import { undoGuarded, writeGuard } from './guard.ts';
 
-/** A statement that the server has accepted. */
-export interface Parsed {
-  readonly name: string;
-  /** The type of each marker. */
+/** Text for the server to parse. A type of 0 is left to it. */
+export interface Question {
+  readonly text: string;
   readonly oids: readonly number[];
-  readonly columns: readonly ColumnDescription[];
+  /** Only a statement with a name stays in the server. */
+  readonly name?: string;
 }
 
-/** Errors that other types for the markers could cause or cure. */
-const MAY_BE_TYPES = /^(?:0A|22|42(?!501|601|703|P01))/;
+/** The server's description of a statement, or its reason for refusing it. */
+export type Answer =
+  | { readonly error: ServerFields }
+  | {
+      readonly error?: undefined;
+      readonly oids: readonly number[];
+      readonly columns: readonly ColumnDescription[];
+    };
 
-/** Has the server parse a statement, again and again if need be, in a transaction that survives it. */
-export class Parser {
-  /** Why the last try failed. */
-  error: ServerFields | undefined;
-  readonly #channel: Channel;
-  readonly #names: StatementNames | undefined;
-  readonly #guarded: boolean;
-  readonly #made: string[] = [];
+/** The classes of errors that are about the statement, and not about the session or the server. */
+export const ABOUT_STATEMENT = /^(?:0A|22|26|3F|42|XX)/;
 
-  /** Without `names`, nothing stays in the server. */
-  constructor(channel: Channel, names: StatementNames | undefined, hasMarkers: boolean) {
-    this.#channel = channel;
-    this.#names = names;
-    this.#guarded = hasMarkers && channel.inTransaction && !channel.aborted;
-  }
-
-  /** Gives nothing if the server refuses it for a reason that may lie in the markers' types. */
-  async parse(text: string, types: readonly number[]): Promise<Parsed | undefined> {
-    await this.recover();
-    const name = this.#names?.next() ?? '';
-    if (name) this.#made.push(name);
-    const exchange = await this.#channel.attempt(new Exchange('sync', false), (out) => {
-      if (this.#guarded) writeGuard(out);
-      writeParse(out, name, text, types);
-      writeDescribe(out, STATEMENT, name);
-      if (this.#guarded) writeGuardEnd(out);
-    });
+/** Has the server parse statements, all in one flight. A transaction survives their refusal. */
+export async function parseAll(
+  channel: Channel,
+  questions: readonly Question[],
+): Promise<Answer[]> {
+  const guarded = channel.inTransaction && !channel.aborted;
+  const exchanges: Promise<Exchange>[] = [];
+  const undone: Promise<void>[] = [];
+  channel.together(() => {
+    for (const { text, oids, name = '' } of questions) {
+      const exchange = new Exchange('sync', false);
+      const reply = channel.attempt(exchange, (out) => {
+        if (guarded) writeGuard(out, exchange);
+        writeParse(out, name, text, oids);
+        writeDescribe(out, STATEMENT, name);
+      });
+      exchanges.push(reply);
+      if (guarded) undone.push(undoGuarded(channel));
+    }
+  });
+  await Promise.allSettled([...exchanges, ...undone]);
+  const answers = (await Promise.all(exchanges)).map((exchange): Answer => {
     const { error, failure, parameters, columns = [] } = exchange;
-    if (failure || (error && !MAY_BE_TYPES.test(error.code))) throw this.#channel.errorOf(exchange);
-    this.error = error;
-    if (error) return undefined;
-    if (parameters) return { name, oids: parameters, columns };
-    throw this.#channel.abandon(damaged('a statement has no description'));
-  }
-
-  /** Makes the transaction usable again, if the last try failed. */
-  async recover(): Promise<void> {
-    if (this.error && this.#guarded) await undoGuarded(this.#channel);
-    this.error = undefined;
-  }
-
-  /** Frees all that was parsed, except `kept`. */
-  finish(kept: string | undefined): void {
-    for (const name of this.#made) if (name !== kept) this.#names?.free(name);
-  }
+    if (failure || (error && !ABOUT_STATEMENT.test(error.code))) throw channel.errorOf(exchange);
+    if (error) return { error };
+    if (parameters) return { oids: parameters, columns };
+    throw channel.abandon(damaged('a statement has no description'));
+  });
+  await Promise.all(undone);
+  return answers;
 }

@@ -1,29 +1,37 @@
-import { StatementCache, type Query } from '@rowkit/core/driver';
+import { readingOf, type Query } from '@rowkit/core/driver';
 import { Catalog } from '../catalog.ts';
 import { serverError } from '../errors.ts';
 import { Columns } from '../read/columns.ts';
+import { ask } from '../wire/ask.ts';
 import type { Channel } from '../wire/channel.ts';
+import type { Exchange } from '../wire/exchange.ts';
 import { isPlanned } from './effects.ts';
-import { exactMarkers } from './exact-markers.ts';
-import { needsValues, parseFor } from './marker-types.ts';
+import { needsValues, typeMarkers } from './marker-types.ts';
+import { MarkerTyping } from './marker-typing.ts';
 import { StatementNames } from './names.ts';
-import { ownType } from './own-type.ts';
-import { Parser } from './parser.ts';
+import { Parameters } from './parameters.ts';
+import { parseAll } from './parser.ts';
+import { proofsFor, type Proof } from './proof.ts';
+import { StatementVariants } from './statement-variants.ts';
 import { Statement } from './statement.ts';
 
-/** The server keeps a marker's type when its column is altered elsewhere, and gives no sign. */
+/** No proof covers a function that another process replaces by one with other parameters. */
 const MAX_AGE = 60_000;
-const MARKER = /\$\d/;
-const ALTERS_SCHEMA = /^(?:ALTER|DROP)/;
-const ALTERS_SESSION = /^(?:CREATE|DEALLOCATE|DISCARD|DO)/;
+const ALTERS_SCHEMA = /^(?:ALTER|DROP|DO)/;
+const ALTERS_SESSION = /^(?:CREATE|DEALLOCATE|DISCARD)/;
 
 /** Counts the changes that any session of this process has made to a schema. */
 let schemaVersion = 0;
+/** Counts the statements of this process that could have changed anything at all. */
+let changes = 0;
 
-interface Entry {
-  /** For values that have no type of their own at any `open` marker. */
-  readonly statement: Statement | undefined;
-  open: readonly number[];
+/** What a session's statements need to know of it. */
+export interface StatementOptions {
+  readonly capacity: number;
+  /** Whether a pooler is known to stand before the server. */
+  readonly pooler: boolean;
+  /** What the login gave as the ID of the server's process. */
+  readonly processId: number;
 }
 
 /** Describes a session's statements, and keeps those that are worth it. */
@@ -34,71 +42,110 @@ export class Statements {
    * to stay valid: a transaction, whose locks see to that, or else an unbroken run of calls.
    */
   period = 0;
+  /** The least time that describing a statement has taken, which is next to all the network's. */
+  latency = Infinity;
   readonly #channel: Channel;
-  readonly #cache: StatementCache<Entry>;
-  readonly #caches: boolean;
-  readonly #names: StatementNames | undefined;
+  readonly #options: StatementOptions;
+  readonly #cache: StatementVariants;
+  readonly #names: StatementNames;
+  /** Whether statements may stay in the server; unknown until one is to. */
+  #named: boolean | undefined;
   #schemaVersion = schemaVersion;
   #uncommittedChange = false;
+  #sessionChanged = false;
 
-  /** Without `named`, only descriptions are kept, and nothing in the server. */
-  constructor(channel: Channel, capacity: number, named: boolean) {
+  constructor(channel: Channel, options: StatementOptions) {
     this.catalog = new Catalog(channel);
     this.#channel = channel;
-    this.#caches = capacity > 0;
-    this.#names = named && this.#caches ? new StatementNames(channel) : undefined;
-    this.#cache = new StatementCache(capacity, ({ statement }) => {
-      if (statement) this.#names?.free(statement.name);
+    this.#options = options;
+    this.#names = new StatementNames(channel);
+    this.#cache = new StatementVariants(options.capacity, (statement) => {
+      this.#free([statement, ...statement.proofs]);
     });
   }
 
   /** The statement for these values, if it needs no round trip. */
   find(query: Query, values: readonly unknown[]): Statement | undefined {
     if (this.#schemaVersion !== schemaVersion) this.#clear();
-    const entry = this.#cache.get(query.text);
-    if (!entry) return undefined;
-    const key = keyOf(query, values, entry.open);
-    const statement = key === query.text ? entry.statement : this.#cache.get(key)?.statement;
-    if (!statement || statement.markerCount !== values.length) return undefined;
+    const statement = this.#cache.get(query.text, values);
+    if (!statement || statement.parameters.count !== values.length) return undefined;
     return Date.now() - statement.describedAt < MAX_AGE ? statement : undefined;
   }
 
   /** Asks the server about a statement. Unless it is for one use only, `find` then has it. */
   async describe(query: Query, values: readonly unknown[], once = false): Promise<Statement> {
-    const kept = !once && this.#caches && isPlanned(query);
-    const parser = this.#parser(query, kept);
-    let statement: Statement | undefined;
+    const channel = this.#channel;
+    const cacheable = !once && this.#options.capacity > 0 && isPlanned(query);
+    const named = cacheable && (this.#named ??= await this.#isDirect());
+    const typing = new MarkerTyping(channel, this.catalog, query, values);
+    const nextName = (): string => (named ? this.#names.next() : '');
+    const wanted = values.length > 0 ? proofsFor(typing.reading, nextName) : [];
+    let kept: readonly Proof[] = [];
     try {
-      const { name, oids, columns, open } = await parseFor(parser, query, values);
-      const codecs = await this.catalog.load([...oids, ...columns.map(({ oid }) => oid)]);
-      const results = new Columns(columns, codecs.slice(oids.length));
-      const key = keyOf(query, values, open);
-      const markers = await exactMarkers(this.#channel, query, codecs.slice(0, oids.length));
-      statement = new Statement(query, name, markers, results);
-      statement.key = key;
-      statement.describedIn = statement.provenIn = this.period;
-      if (kept) this.#keep(query, statement, open);
+      if (!named) await settled(wanted.map((proof) => proof.askShape(channel)));
+      const started = performance.now();
+      const { accepted, proofs } = await typeMarkers(typing, wanted);
+      this.latency = Math.min(this.latency, performance.now() - started);
+      const { text, oids } = accepted.draft;
+      const codecs = await this.catalog.load([...oids, ...accepted.columns.map(({ oid }) => oid)]);
+      const parameters = Parameters.of(typing, accepted, codecs.slice(0, oids.length));
+      const columns = new Columns(accepted.columns, codecs.slice(oids.length));
+      const provable = proofs.length === wanted.length || !typing.reading.writes;
+      const keeps = cacheable && provable && oids.every((oid) => this.catalog.isFixed(oid));
+      const description = { text, parameters, columns, proofs: keeps || !named ? proofs : [] };
+      const statement = new Statement(query, keeps ? nextName() : '', description);
+      statement.describedIn = this.period;
+      if (keeps) this.#cache.set(query.text, values, typing.variants, statement);
+      kept = statement.proofs;
       return statement;
     } finally {
-      parser.finish(statement?.name);
+      this.#free(wanted.filter((proof) => !kept.includes(proof)));
     }
   }
 
   /** Throws what the server finds wrong with a statement, whatever its values. */
   async check(query: Query): Promise<void> {
-    const parser = this.#parser(query, false);
-    if (await parser.parse(query.text, [])) return;
-    if (!MARKER.test(query.text) || !needsValues(parser.error!)) throw serverError(parser.error!);
-    await parser.recover();
+    const [answer] = await parseAll(this.#channel, [{ text: query.text, oids: [] }]);
+    const { error } = answer!;
+    if (error && !needsValues(error, readingOf(query).markers)) throw serverError(error);
   }
 
-  evict(statement: Statement): void {
-    if (this.#cache.get(statement.key)?.statement === statement) this.#cache.delete(statement.key);
+  /** Whether the statement is to be sent behind its proofs this time. */
+  needsProof(statement: Statement): boolean {
+    if (statement.proofs.length === 0) return false;
+    if (statement.writes) return true;
+    // Without a name a proof is a query of its own, too dear for every read.
+    return statement.name === '' ? this.#sessionChanged : statement.provenAt !== changes;
   }
 
-  /** Takes note of a statement other than a query, by the tag that it completed with. */
-  ranCommand(tag: string): void {
+  /** Takes note of a statement that has gone out, and gives the count of changes before it. */
+  sent(query: Query, statement: Statement): number {
+    statement.sent = statement.name !== '';
+    if (statement.calls) {
+      // A function may give every name another meaning.
+      if (this.#channel.inTransaction) this.period++;
+      this.#sessionChanged ||= statement.name === '' && readingOf(query).session === 'changes';
+    }
+    return statement.onlyReads ? changes : changes++;
+  }
+
+  /** Takes note of the reply to a statement, for which `sent` gave `sentAt`. */
+  answered(statement: Statement, { bound, failed }: Exchange, sentAt = -1): void {
+    if (bound > 0) {
+      statement.parsed = true;
+      statement.provenAt = sentAt;
+    } else if (failed && !statement.parsed) {
+      // The server may have refused its Parse, or skipped it.
+      this.evict(statement);
+    }
+    if (!statement.onlyReads) changes++;
+  }
+
+  /** Takes note of a statement of a script or other than a query, by the tag that it ended with. */
+  ranCommand(query: Query, tag: string): void {
+    changes++;
     this.period++;
+    this.#sessionChanged ||= query.control === undefined;
     const alters = ALTERS_SCHEMA.test(tag);
     // Other sessions see the change at the commit, and this one loses it at a rollback.
     const ends = !this.#channel.inTransaction || tag === 'ROLLBACK' || tag === 'COMMIT';
@@ -107,17 +154,22 @@ export class Statements {
     this.#uncommittedChange = this.#channel.inTransaction && (alters || this.#uncommittedChange);
   }
 
-  #parser(query: Query, named: boolean): Parser {
-    return new Parser(this.#channel, named ? this.#names : undefined, MARKER.test(query.text));
+  evict(statement: Statement): void {
+    this.#cache.delete(statement);
   }
 
-  #keep(query: Query, statement: Statement, open: readonly number[]): void {
-    if (statement.key !== query.text) {
-      const plain = this.#cache.get(query.text);
-      if (plain) plain.open = open;
-      else this.#cache.set(query.text, { statement: undefined, open });
-    }
-    this.#cache.set(statement.key, { statement, open });
+  /**
+   * A pooler makes up the process ID that it gives its client. It may parse a named statement
+   * again on another server, where no proof would hold.
+   */
+  async #isDirect(): Promise<boolean> {
+    if (this.#options.pooler) return false;
+    const [row] = await ask(this.#channel, 'select pg_catalog.pg_backend_pid()');
+    return Number(row?.[0]) === this.#options.processId;
+  }
+
+  #free(named: readonly { readonly name: string }[]): void {
+    for (const { name } of named) this.#names.free(name);
   }
 
   #clear(): void {
@@ -126,11 +178,8 @@ export class Statements {
   }
 }
 
-function keyOf({ text }: Query, values: readonly unknown[], open: readonly number[]): string {
-  let types = '';
-  for (const index of open) {
-    const codec = ownType(values[index]);
-    if (codec) types += `\0${index}:${codec.oid}`;
-  }
-  return text + types;
+/** As `Promise.all`, but leaves nothing in flight when it fails. */
+async function settled(requests: Promise<void>[]): Promise<void> {
+  await Promise.allSettled(requests);
+  await Promise.all(requests);
 }

@@ -41,6 +41,7 @@ export class Channel implements MessageSink {
   /** How many of the last exchanges are still in `out`. */
   #unsent = 0;
   #flushDue = false;
+  #gathering = false;
   #status = IDLE;
   #held = false;
   #loss: { readonly cause: unknown } | undefined;
@@ -91,10 +92,22 @@ export class Channel implements MessageSink {
     this.#held = exchange.ending === 'flush';
     this.#exchanges.push(exchange);
     this.#unsent++;
+    if (this.#gathering) return;
     if (this.#exchanges.length === 1 || this.out.length > COALESCE_BYTES) this.flush();
     else if (!this.#flushDue) {
       this.#flushDue = true;
       process.nextTick(this.#flushLater);
+    }
+  }
+
+  /** Sends the requests that `make` sends in one write. */
+  together(make: () => void): void {
+    this.#gathering = true;
+    try {
+      make();
+    } finally {
+      this.#gathering = false;
+      this.#flushLater();
     }
   }
 
@@ -186,7 +199,7 @@ export class Channel implements MessageSink {
     if (this.#loss) return;
     switch (type) {
       case reply.NOTICE:
-        return this.#events.notice(reply.readFields(new Reader(bytes, start, end)));
+        return this.#noticed(exchange, reply.readFields(new Reader(bytes, start, end)));
       case reply.PARAMETER_STATUS: {
         const reader = new Reader(bytes, start, end);
         return this.#events.parameter(reader.cString(), reader.cString());
@@ -207,8 +220,9 @@ export class Channel implements MessageSink {
         return;
       case reply.COMMAND_COMPLETE:
       case reply.EMPTY_QUERY:
-        exchange.completed++;
+        if (++exchange.completed <= 0) return;
         exchange.tag = start < end ? textAt(bytes, start, end - 1) : '';
+        exchange.rows?.complete?.(exchange.tag);
         return exchange.ending === 'flush' ? this.#end(exchange) : undefined;
       case reply.READY:
         return this.#ready(exchange, start < end ? bytes[start]! : 0);
@@ -216,9 +230,11 @@ export class Channel implements MessageSink {
         exchange.suspended = true;
         return exchange.ending === 'flush' ? this.#end(exchange) : undefined;
       case reply.PARAMETER_DESCRIPTION:
+        if (exchange.described < 0) return;
         exchange.parameters = reply.readParameterTypes(new Reader(bytes, start, end));
         return;
       case reply.ROW_DESCRIPTION:
+        if (++exchange.described <= 0) return;
         exchange.columns = reply.readColumns(new Reader(bytes, start, end));
         return exchange.rows?.describe?.(exchange.columns);
       case reply.COPY_IN:
@@ -243,9 +259,17 @@ export class Channel implements MessageSink {
     exchange.onEnd(exchange);
   }
 
+  #noticed(exchange: Exchange | undefined, fields: ServerFields): void {
+    // A commit whose wait for a standby is cut short only warns, and then reports success.
+    if (exchange && fields.routine === 'SyncRepWaitForLSN') {
+      exchange.failure ??= serverError(fields, 'cancelled', true);
+    }
+    this.#events.notice(fields);
+  }
+
   #failed(exchange: Exchange | undefined, fields: ServerFields): void {
     if (!exchange || fields.severity === 'FATAL' || fields.severity === 'PANIC') {
-      const unread = exchange?.ending === 'sync' && exchange.bound === 0;
+      const unread = exchange?.ending === 'sync' && exchange.bound <= 0;
       return this.destroy(fields, unread && FAREWELLS.has(fields.code));
     }
     exchange.error ??= fields;

@@ -8,6 +8,8 @@ export interface RowSink {
   add(bytes: Buffer, start: number, end: number): void;
   /** The server has described the rows that follow. */
   describe?(columns: readonly ColumnDescription[]): void;
+  /** A statement has ended, and any further rows are the next one's. */
+  complete?(tag: string): void;
 }
 
 /**
@@ -28,9 +30,13 @@ export class Exchange {
   /** Set by a request that has data for `COPY FROM STDIN`. */
   onCopyIn: (() => void) | undefined = undefined;
 
-  /** How many Bind messages were accepted, and how many statements completed. */
+  /**
+   * How many Bind messages were accepted, statements completed and results described. Each starts
+   * below 0 where the adapter's own come first.
+   */
   bound = 0;
   completed = 0;
+  described = 0;
   /** That of the last statement completed, such as `INSERT 0 2`. */
   tag = '';
   suspended = false;
@@ -45,6 +51,17 @@ export class Exchange {
     this.ending = ending;
     this.runs = runs;
     this.rows = rows;
+  }
+
+  /** Notes a command of the adapter's own, ahead of all that counts. */
+  skipCommand(): void {
+    this.bound--;
+    this.completed--;
+  }
+
+  /** Notes a Describe of a query whose columns are of no interest, ahead of any that are. */
+  skipDescription(): void {
+    this.described--;
   }
 
   /** The number of rows that the last statement's tag ends in. */

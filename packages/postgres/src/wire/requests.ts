@@ -83,11 +83,17 @@ export function writeExecute(out: Writer, portal: string, maxRows: number): void
   out.endMessage(message);
 }
 
-/** Runs a statement without markers among other messages, and leaves the unnamed portal alone. */
-export function writeCommand(out: Writer, text: string): void {
+/** Runs a statement that gives no rows among other messages, and leaves the unnamed portal alone. */
+export function writeCommand(out: Writer, text: string, values: readonly string[] = []): void {
+  const writeValue = (index: number): Format => {
+    const position = out.beginValue();
+    out.text(values[index]!);
+    out.endValue(position);
+    return TEXT;
+  };
   const portal = 'rowkit_command';
   writeParse(out, '', text, []);
-  writeBind(out, portal, '', 0, () => TEXT, []);
+  writeBind(out, portal, '', values.length, writeValue, []);
   writeExecute(out, portal, 0);
   writeClose(out, PORTAL, portal);
 }

@@ -1,0 +1,10 @@
+import type { Statements } from '../statements/statements.ts';
+import type { Channel } from '../wire/channel.ts';
+import type { Activity } from './activity.ts';
+
+/** What a call uses of its session. */
+export interface CallContext {
+  readonly channel: Channel;
+  readonly statements: Statements;
+  readonly activity: Activity;
+}

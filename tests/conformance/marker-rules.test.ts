@@ -1,0 +1,247 @@
+import { runInNewContext } from 'node:vm';
+import { Interval, sql, t, Timestamp } from 'rowkit';
+import { describe, expect, test } from 'vitest';
+import { duckdb, engines, postgres } from '../support/engines.ts';
+import { failure, kindOf } from '../support/failure.ts';
+
+const ID = '00112233-4455-6677-8899-aabbccddeeff';
+const NOON = new Date('2024-01-02T12:00:00Z');
+
+async function tableOn(engine: (typeof engines)[number], columns: string, rows = '(1), (2)') {
+  const db = await engine.open({ size: 1 });
+  await db.script(
+    `create table t (id integer primary key, ${columns}); insert into t (id) values ${rows}`,
+  );
+  const texts = (column: string) =>
+    db.all(t.text.orNull, `select cast(${column} as text) from t order by id` as string);
+  const ids = (where: string, ...values: unknown[]) =>
+    db.all(t.int, `select id from t where ${where} order by id` as string, values);
+  return { db, texts, ids, exec: (text: string, ...values: unknown[]) => db.exec(text, values) };
+}
+
+describe.each([duckdb, postgres])('an assigned marker on $name', (engine) => {
+  test.each([
+    'update t set d = $1 where id = $2',
+    'update t set (id, d) = ($2, $1) where id = $2',
+    'update t set s = s is distinct from null, d = ($1) where id = $2',
+    'update t as x set d = $1 where x.id = any([$2])',
+    "update t set d = $1 where cast(id as text) like $2 || '%'",
+    'update t set d = $1 where $2 is null or id = $2',
+    'update t set wide = $1, d = $1 where id = $2',
+    'update t set d = $1 where id = $2 and (wide is null or wide <> $1)',
+    'insert into t (id, d) values ($2, 0) on conflict (id) do update set d = $1',
+    'insert into t (id, d) select $2, $1 on conflict (id) do update set d = excluded.d',
+    'merge into t using (select 1) u on t.id = $2 when matched then update set d = $1',
+  ])('is exact or refused in %s', async (form) => {
+    const { exec, texts } = await tableOn(engine, 'd decimal(6,2), wide decimal(9,4), s text');
+    const text = engine === postgres ? form.replace('[', 'array[') : form;
+    for (const value of [1.239, '1.239']) expect(await kindOf(exec(text, value, 1))).toBe('bind');
+    expect(await texts('d')).toEqual([null, null]);
+    await exec(text, 1.23, 1);
+    expect(await texts('d')).toEqual(['1.23', null]);
+  });
+
+  test('is encoded for each of its columns, whatever it is compared with', async () => {
+    const { exec, texts } = await tableOn(engine, 's text, n integer', '(7)');
+    await exec('update t set s = $1, n = $1 where id = $1', '007');
+    expect([await texts('s'), await texts('n')]).toEqual([['007'], ['7']]);
+  });
+});
+
+describe.each(engines)('a compared marker on $name', (engine) => {
+  test('is never refused for not fitting', async () => {
+    const { db, ids } = await tableOn(engine, 'day date, d decimal(6,2)');
+    await db.exec("update t set day = '2024-01-02', d = id - 1");
+    for (let round = 0; round < 2; round++) {
+      expect(await ids('id > $1', 1.5)).toEqual([2]);
+      expect(await ids('id > $1', 1)).toEqual([2]);
+      expect(await ids('id > $1', '1.5')).toEqual([2]);
+      expect(await ids('id = $1', 2 ** 40)).toEqual([]);
+      expect(await ids('id < $1', 1e30)).toEqual([1, 2]);
+      expect(await ids('id between $1 and $2', 1.5, Infinity)).toEqual([2]);
+      expect(await ids('id in ($1, $2, $3)', 1, 2.5, 2n ** 62n)).toEqual([1]);
+      expect(await ids('(id, d) > ($1, $2)', 1.5, 0)).toEqual([2]);
+      expect(await ids('$1 < d', 0.001)).toEqual([2]);
+      expect(await ids('day < $1', NOON)).toEqual([1, 2]);
+      expect(await ids('day = $1', NOON)).toEqual([]);
+      expect(await ids('$1 < $2', 9, 10)).toEqual([1, 2]);
+    }
+  });
+
+  test('may be tested for null in any order', async () => {
+    const { db, ids } = await tableOn(engine, 'ok boolean');
+    await db.exec('update t set ok = (id = 2)');
+    expect(await ids('($1 is null or ok) and ($2 is null or id = $2)', true, null)).toEqual([2]);
+    expect(await ids('(id = $2 or $2 is null) and (ok or $1 is null)', null, 1)).toEqual([1]);
+  });
+
+  test('refuses an array as the only item of an IN', async () => {
+    const { db, exec, texts } = await tableOn(engine, 'v text');
+    await exec("update t set v = 'a'");
+    const error = await failure(exec('delete from t where v not in ($1)', ['a', 'b']));
+    expect(error).toMatchObject({ kind: 'bind', message: expect.stringContaining('sql.in') });
+    expect(await texts('v')).toEqual(['a', 'a']);
+    await exec('update t set v = $1 where id = 1', ['a']);
+    expect(await db.all(t.int, sql`select id from t where ${sql.in(sql`v`, [['a']])}`)).toEqual([
+      1,
+    ]);
+  });
+});
+
+describe.each([duckdb, postgres])('any other marker on $name', (engine) => {
+  test('is compared item by item in = ANY', async () => {
+    const { db, ids } = await tableOn(engine, 'u uuid, day date, d decimal(6,2)');
+    await db.exec(`update t set u = '${ID}', day = '2024-01-02', d = 1.5 where id = 2`);
+    expect(await ids('id = any($1)', [1.5, 2, 2 ** 40])).toEqual([2]);
+    expect(await ids('id = any($1)', [])).toEqual([]);
+    expect(await ids('u = any($1)', [ID])).toEqual([2]);
+    expect(await ids('day = any($1)', ['2024-01-02'])).toEqual([2]);
+    expect(await ids('d = any($1)', ['1.50', '1.501'])).toEqual([2]);
+  });
+
+  test('leaves the string beside it as it is', async () => {
+    const { exec, texts } = await tableOn(engine, 'v text');
+    await exec('update t set v = coalesce($1, $2)', '01234', 0);
+    expect(await texts('v')).toEqual(['01234', '01234']);
+    for (const first of ['007', 'n/a']) {
+      await exec('update t set v = case id when 1 then $1 else $2 end', first, 42);
+      expect(await texts('v')).toEqual([first, '42']);
+    }
+    await exec("update t set v = case id when 1 then '007' else $1 end", 42);
+    expect(await texts('v')).toEqual(['007', '42']);
+  });
+
+  test('loses no digit on its way through VALUES, and may be null or a string', async () => {
+    const { db, exec, texts } = await tableOn(engine, 'd decimal(20,7), day date');
+    await db.script("create type mood as enum ('sad', 'ok'); alter table t add m mood");
+    const update = (column: string, ...values: unknown[]) =>
+      exec(
+        `update t set ${column} = v.x from (values ($1, $2), ($3, $4)) v(id, x) where t.id = v.id`,
+        ...values.flatMap((value, index) => [index + 1, value]),
+      ).then(() => texts(column));
+    expect(await update('d', 1560704964.331047, 1)).toEqual(['1560704964.3310470', '1.0000000']);
+    expect(await update('d', null, null)).toEqual([null, null]);
+    expect(await update('d', '0.5', 0.25)).toEqual(['0.5000000', '0.2500000']);
+    expect(await update('day', '2024-02-29', null)).toEqual(['2024-02-29', null]);
+    expect(await update('m', 'ok', 'sad')).toEqual(['ok', 'sad']);
+  });
+
+  test('gives a value back as it went', async () => {
+    const db = await engine.open();
+    const values = [42, 1.5, true, 'a', null];
+    for (const value of values) expect((await db.row('select $1', [value]))!.value(0)).toBe(value);
+    expect((await db.row('select $1, $2, $3, $4, $5' as string, values))!.toArray()).toEqual(
+      values,
+    );
+  });
+
+  test('takes an instant where an interval is subtracted from it', async () => {
+    const db = await engine.open();
+    const before = await db.one(t.timestamp, "select $1 - interval '1 day'", [NOON]);
+    expect(before).toEqual(Timestamp.from('2024-01-01T12:00:00Z'));
+  });
+
+  test('is no slice', async () => {
+    const { db } = await tableOn(engine, 'w integer[], n integer', '(1)');
+    await db.exec('update t set w = $1, n = 2', [[10, 20, 30]]);
+    const list = t.array(t.int);
+    expect(await db.one(list, 'select w[:n] from t where id = $k', { k: 1, n: 1 })).toEqual([
+      10, 20,
+    ]);
+    expect(await db.one(list, 'select w[:n] from t where id = :k', { k: 1 })).toEqual([10, 20]);
+    expect(await db.one(list, 'select w[2 :n] from t where id = :k', { k: 1, n: 3 })).toEqual([20]);
+    expect(await db.one(list, 'select array[:a, :b]', { a: 1, b: 2 })).toEqual([1, 2]);
+    expect(await db.one(t.int, 'select w[:i] from t', { i: 3 })).toBe(30);
+    const error = await failure(db.query('select w[:n] from t where id = :k', { k: 1, n: 1 }));
+    expect(error).toMatchObject({ kind: 'bind', message: expect.stringContaining('ambiguous') });
+  });
+});
+
+test.each(engines)('$name takes values from another realm', async (engine) => {
+  const { db } = await tableOn(engine, `"at" timestamp, b ${engine.blob}, j json`, '(0)');
+  const [at, b, j] = runInNewContext('[new Date(5), new Uint8Array([1, 2]), { at: new Date(5) }]');
+  await db.exec('insert into t values (1, $1, $2, $3)', [at, b, j]);
+  await db.load('t', [{ id: 2, at, b, j }]);
+  const row = { at: new Date(5), b: new Uint8Array([1, 2]), j: { at: new Date(5).toISOString() } };
+  const shape = { at: t.jsDate, b: t.bytes, j: t.json };
+  expect(await db.all(shape, 'select * from t where "at" = $1', [at])).toEqual([row, row]);
+  expect(Timestamp.from(at).epochMilliseconds).toBe(5);
+});
+
+describe('markers on PostgreSQL', () => {
+  test.each<[string, unknown[], unknown]>([
+    [`'{"2024": "x"}'::jsonb ->> $1`, [2024], 'x'],
+    [`'["a", "b"]'::json ->> $1`, [-1], 'b'],
+    [`'[[1, 2]]'::jsonb -> $1 ->> $2`, [0, 1], '2'],
+    [`tstzrange('2024-01-01', null) @> $1`, [NOON], true],
+    [`$1 <@ int8range(1, 5)`, [3], true],
+    [`int4range(1, 5) @> $1`, ['[2,3)'], true],
+    [`now() > $1 - interval '1 day'`, [NOON], true],
+    [`now() > $1 - interval '1 day'`, [null], null],
+    [`now() - $1 < now()`, [Interval.from({ days: 1 })], true],
+    [`date '2024-01-02' - $1`, [1], '2024-01-01'],
+    ['$1 + $2', [1, 1.5], 2.5],
+    ['$1 + $2', [null, null], null],
+    ['$1 || $2', [1, 2], '12'],
+    ['$1 || $2', [[1], [2]], [1, 2]],
+    [`to_char($1, 'YYYY') || extract(day from $2)`, [NOON, NOON], '20242'],
+    [`to_char($1, 'YYYY')`, [null], null],
+    [`concat($1, $2, lower($3), repeat('a', $4), $5)`, ['0', 1, 2, 2n, null], '012aa'],
+    [
+      `jsonb_build_object('a', $1, 'b', to_jsonb($2)) || $3`,
+      ['007', 1, { c: 1 }],
+      { a: '007', b: 1, c: 1 },
+    ],
+    ['cardinality($1) = 0 or 1 = any($1)', [[]], true],
+    ['sum(x) from unnest($1) x', [[]], null],
+    ['sum(x) from (values ($1), ($2)) v(x)', [null, null], null],
+    ['$1', [['a']], ['a']],
+    ['array_position($1, $2)', [[], 5], null],
+    ['1 = any(array[$1, $2])', ['1', null], true],
+    [`'${ID}'::uuid in (select unnest($1))`, [[ID]], true],
+    [`(1, '${ID}'::uuid) in (values ($1, $2))`, [1, ID], true],
+    ['($1, $2)::text', ['007', null], '(007,)'],
+    [`substring('hello' from $1)`, [2], 'ello'],
+    ['array[1] in ($1)', [[1]], true],
+    ['n > $1 from (values (1)) v(n) group by n > $1', [0.5], true],
+  ])('select %s with %o', async (expression, values, expected) => {
+    const db = await postgres.open({ size: 1 });
+    const run = async (handle: Pick<typeof db, 'row'>) =>
+      (await handle.row(`select ${expression}` as string, values))!.value(0);
+    expect(await db.transaction(run)).toEqual(expected);
+    expect(await run(db)).toEqual(expected);
+  });
+
+  test('takes empty arrays and strings in unnest', async () => {
+    const { exec, texts } = await tableOn(postgres, 'u uuid', '(0)');
+    const insert = 'insert into t select * from unnest($1, $2)';
+    expect(await exec(insert, [], [])).toBe(0);
+    expect(await exec(insert, [1, 2], [ID, null])).toBe(2);
+    expect(await exec(insert, [3], [null])).toBe(1);
+    expect(await texts('u')).toEqual([null, ID, null, null]);
+  });
+
+  test.each([
+    ['numeric(10,2)', 1.239],
+    ['numeric(10,2)[]', [1.239]],
+    ['money', 1.239],
+    ['interval(0)', '1.5 seconds'],
+    ['interval day', { microseconds: 3_600_000_000n }],
+    ['timetz(0)', '01:02:03.5+00'],
+  ])('%s refuses %o in a CTE', async (type, value) => {
+    const { exec } = await tableOn(postgres, `v ${type}`);
+    const text =
+      'with w as (/* first */ insert into t values (3, $1) returning id) select * from w';
+    expect(await kindOf(exec(text, value))).toBe('bind');
+  });
+
+  test('an element or a field is assigned as a column is', async () => {
+    const { db, exec, texts } = await tableOn(postgres, 'a numeric(4,1)[]', '(1)');
+    await db.script('create type pair as (x numeric(4,1)); alter table t add p pair');
+    const update = 'update t set a[$1] = $2, p.x = $3';
+    expect(await kindOf(exec(update, 1, 0.25, 0.5))).toBe('bind');
+    expect(await kindOf(exec(update, 1, 0.5, 0.25))).toBe('bind');
+    await exec(update, 1, 0.5, 0.5);
+    expect(await texts('(a, p)')).toEqual(['({0.5},"(0.5)")']);
+  });
+});
