@@ -25,7 +25,7 @@ export const validEveryday: Record<string, string> = {
   'facts about rows': `const rows = await db.query('');
     ${is('rows.command', 'string')} ${is('rows.lastInsertRowid', 'number | bigint | undefined')}
     rows.toObjects({ duplicates: 'last' });`,
-  'the options of a pool': `open('', { read: { timestamptz: t.jsDate }, joinTransactions: true });
+  'the options of a pool': `open('', { read: { timestamptz: t.jsDate }, round: true, joinTransactions: true });
     connect('', { read: { int8: t.int64 } })`,
   'Kysely on a pool of any engine': `${kysely}
     new Kysely({ dialect: rowkitDialect(db) });

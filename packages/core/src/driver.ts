@@ -30,6 +30,8 @@ export { encoderFor } from './types/write/encoder.ts';
 export { inferType } from './types/write/infer-type.ts';
 export { mayWiden, ownType, widened } from './types/write/marker-types.ts';
 export { isLiteral } from './types/write/param.ts';
+export { refuseInexact } from './types/write/refusal.ts';
+export { assigning } from './types/write/rounding.ts';
 export { formatDate, formatTime, parseDate, parseTime } from './values/calendar.ts';
 export { formatDecimal, parseDecimal } from './values/decimal.ts';
 export { timestampNanos, timestampOf, timestampSeconds } from './values/timestamp.ts';

@@ -19,6 +19,7 @@ import type { PoolPragmas } from './pragmas/pool-pragmas.ts';
 import { compile, type Statement } from './statements/statement.ts';
 import { noteSchemaChange, Statements } from './statements/statements.ts';
 import { encode } from './write/encode.ts';
+import { roundedValues } from './write/rounded-values.ts';
 
 function control(text: string): Query {
   return { text, markers: [], verb: 'begin', writesRows: false, hasStar: false, control: 'begin' };
@@ -27,6 +28,11 @@ function control(text: string): Query {
 const BEGIN = control('begin');
 // A deferred transaction that turns to writing can fail on a lock that no wait would get.
 const BEGIN_IMMEDIATE = control('begin immediate');
+
+/** A statement's cells, unless its values are to be rounded, which takes a look at its table. */
+function plainCells(query: Query, values: readonly unknown[]): Cell[] | undefined {
+  return query.round && query.writesRows ? undefined : encodeValues(query, values, encode);
+}
 
 /** One connection to SQLite. */
 export class SqliteSession implements Session {
@@ -63,9 +69,10 @@ export class SqliteSession implements Session {
   }
 
   run(query: Query, values: readonly unknown[], rows: boolean): MaybePromise<Result> {
-    const cells = encodeValues(query, values, encode);
-    if (query.verb === 'pragma') return this.#pragma(query, cells);
+    const plain = plainCells(query, values);
+    if (query.verb === 'pragma') return this.#pragma(query, plain!);
     return this.scheduler.run(() => {
+      const cells = plain ?? roundedValues(this.database, query, values);
       const result = this.#ready(query).run(cells, rows);
       // That is also the count for a table that another process has replaced with a view.
       if (query.writesRows && result.changed === 0) this.#statements.verify(this.inTransaction);
@@ -89,9 +96,10 @@ export class SqliteSession implements Session {
   }
 
   stream(query: Query, values: readonly unknown[]): MaybePromise<Cursor> {
-    const cells = encodeValues(query, values, encode);
-    if (query.verb === 'pragma') return this.#pragma(query, cells).then(cursorOver);
+    const plain = plainCells(query, values);
+    if (query.verb === 'pragma') return this.#pragma(query, plain!).then(cursorOver);
     return this.scheduler.run(() => {
+      const cells = plain ?? roundedValues(this.database, query, values);
       const statement = this.#ready(query);
       if (statement.writes || !statement.returnsRows) return cursorOver(statement.run(cells, true));
       return (this.#cursor = new RowCursor(this.scheduler, statement, cells));

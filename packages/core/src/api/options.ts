@@ -45,6 +45,8 @@ export interface ConnOptions<C = Conn> {
   statementCache?: number | undefined;
   /** The types that untyped reads use, by a column's type name: `{ timestamptz: t.jsDate }`. */
   read?: Readonly<Record<string, AnyType | undefined>> | undefined;
+  /** Rounds a value to the column that it is stored in, in place of a `bind` error. Default off. */
+  round?: boolean | undefined;
   /** Runs once, on the first connection: before `onConnect`, and before any other is opened. */
   onFirstConnect?: ((conn: C) => unknown) | undefined;
   /** Runs on every new connection before it is used. */

@@ -5,7 +5,7 @@ import type { Layout } from '../rows/layout.ts';
 import { Row } from '../rows/row.ts';
 import type { Cell } from '../types/data-type.ts';
 import { NameIndex } from '../types/match-name.ts';
-import { describe, isRecord, placed } from '../types/write/refusal.ts';
+import { describe, isRecord, placed, suggestingRound } from '../types/write/refusal.ts';
 import { snapshot } from '../types/write/snapshot.ts';
 import { Timestamp } from '../values/timestamp.ts';
 
@@ -207,7 +207,7 @@ export class RowEncoder {
 }
 
 function inCell(error: unknown, row: number, { name: column }: TableColumn): unknown {
-  return placed(error, `row ${row}, column "${column}"`, { row, column });
+  return placed(suggestingRound(error), `row ${row}, column "${column}"`, { row, column });
 }
 
 function isGenerated(name: string): string {

@@ -5,6 +5,7 @@ import type { BulkWriter, Table } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import { quoteName } from '../sql/quote-name.ts';
 import type { Deadlines } from '../waiting/deadlines.ts';
+import { roundingTable } from './rounding-table.ts';
 import type { BufferedRows } from './row-buffer.ts';
 import type { RowEncoder } from './row-encoder.ts';
 
@@ -49,10 +50,11 @@ export class TableWriter {
   /** The table as it is now. Outside a flush's transaction, that may not last. */
   async describe(): Promise<Table> {
     if (this.#flush?.table && !this.mayGrow) return this.#flush.table;
-    return await this.#connection.perform(
+    const table = await this.#connection.perform(
       (session) => session.table(this.#name, this.#schema),
       this.#deadlines.step(),
     );
+    return this.#connection.environment.options.round ? roundingTable(table) : table;
   }
 
   /** Begins a flush's transaction, and describes the table in it. `write` does so if need be. */

@@ -24,7 +24,7 @@ export class Environment {
   constructor(driver: Driver, options: PoolOptions) {
     this.driver = driver;
     this.engine = driver.engine;
-    this.planner = new Planner(driver.engine, driver.dialect);
+    this.planner = new Planner(driver.engine, driver.dialect, options.round);
     this.options = options;
     this.timeout = options.timeout;
     this.acquireTimeout = (options.acquireTimeout ?? 10_000) || Infinity;

@@ -61,6 +61,7 @@ export function checkOptions(options: unknown, rules: Rules, engine?: string): v
 export const connRules: Rules = {
   timeout: is.milliseconds,
   statementCache: is.count(0),
+  round: is.boolean,
   read: {
     expected: 'an object of types, as in { timestamptz: t.jsDate }',
     test: (value) =>

@@ -34,7 +34,7 @@ export function makePlan(
   sql: string,
   span: Span,
   style: MarkerStyle,
-  { engine, dialect }: { engine: string; dialect: Dialect },
+  { engine, dialect, round }: { engine: string; dialect: Dialect; round?: boolean },
 ): Plan {
   const found = style === 'bare' ? [] : selectMarkers(sql, span.markers, style);
   const numbers = new Map<number | string, number>();
@@ -73,7 +73,7 @@ export function makePlan(
     throw new DbError('bind', `marker $${index + 1} is not used, although $${highest} is`);
   }
   const { verb, writesRows, hasStar, control } = span;
-  const query = { text, markers, verb, writesRows, hasStar, control };
+  const query = { text, markers, verb, writesRows, hasStar, control, round };
   return Object.assign(query, {
     reading: new Reading(query, dialect),
     engine,

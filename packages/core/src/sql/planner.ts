@@ -19,12 +19,14 @@ export interface ScriptStep {
 export class Planner {
   readonly engine: string;
   readonly dialect: Dialect;
+  readonly round: boolean;
   readonly #plans = new Map<string, Record<MarkerStyle, Plan | undefined>>();
   #weight = 0;
 
-  constructor(engine: string, dialect: Dialect) {
+  constructor(engine: string, dialect: Dialect, round = false) {
     this.engine = engine;
     this.dialect = dialect;
+    this.round = round;
   }
 
   /** Plans text that holds exactly one statement. */

@@ -12,4 +12,6 @@ export interface Query {
   readonly hasStar: boolean;
   /** What the statement does to a transaction. `abandon` is `ROLLBACK TO`. */
   readonly control: 'begin' | 'commit' | 'rollback' | 'savepoint' | 'abandon' | undefined;
+  /** The `round` option, for `assigning`. It is the same for all statements of a session. */
+  readonly round?: boolean | undefined;
 }

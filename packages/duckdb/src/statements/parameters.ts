@@ -6,7 +6,7 @@ import {
   type Query,
 } from '@rowkit/core/driver';
 import type { NativeConnection } from '../connect/native-connection.ts';
-import { binderFor, bindInferred, type Binder } from '../write/binder.ts';
+import { assignedBinder, binderFor, bindInferred, type Binder } from '../write/binder.ts';
 import { comparedBinder, listBinder } from '../write/compared.ts';
 import { orElse, ownBinder } from '../write/untyped.ts';
 import { isCompared, isList, isOption, markerTypes, type MarkerTypes } from './marker-types.ts';
@@ -86,7 +86,7 @@ function choose(
     rule: `${rule} ${type?.name}`,
   });
   const assigned = place.kind === 'assigned' ? columns.typeOf(place) : undefined;
-  if (assigned) return choice('exact', assigned, binderFor(assigned));
+  if (assigned) return choice('assigned', assigned, assignedBinder(assigned, query.round));
 
   if (isCompared(marker) && inferred) {
     const type = isList(marker) ? listOf(inferred) : inferred;

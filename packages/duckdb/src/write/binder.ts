@@ -1,5 +1,5 @@
 import type { PreparedStatement } from '@duckdb/node-bindings';
-import { inferType, type Cell, type DataType } from '@rowkit/core/driver';
+import { assigning, inferType, type Cell, type DataType } from '@rowkit/core/driver';
 import { duckdb } from '../native.ts';
 import { duckEncoder } from './encoder.ts';
 import { nativeValues } from './values.ts';
@@ -18,6 +18,12 @@ export function binderFor(type: DataType): Binder {
     binders.set(type, binder);
   }
   return binder;
+}
+
+/** The binder for a marker whose value is stored in a column of `type`. */
+export function assignedBinder(type: DataType, round: boolean | undefined): Binder {
+  const encode = assigning(type, duckEncoder(type, false), round);
+  return (statement, marker, value) => bindCell(statement, marker, type, encode(value));
 }
 
 /** The binder for a marker whose type DuckDB takes from the value. */

@@ -1,5 +1,13 @@
 import { DbError, Timestamp } from '@rowkit/core';
-import { encoderFor, parseTime, TypedCell, type Cell, type DataType } from '@rowkit/core/driver';
+import {
+  encoderFor,
+  isLiteral,
+  parseTime,
+  refuseInexact,
+  TypedCell,
+  type Cell,
+  type DataType,
+} from '@rowkit/core/driver';
 import { enumPositions, isDuckType, type DuckType } from '../duck-type.ts';
 import { duckdb } from '../native.ts';
 import { cast } from './cast.ts';
@@ -22,9 +30,11 @@ export function duckEncoder(type: DataType, strict: boolean): (value: unknown) =
   const encode = encoderFor(type);
   const check = checkFor(type, strict);
   if (!check) return encode;
+  const checkLiteral = strict ? textCheck(type as DuckType) : undefined;
   return (value) => {
     const cell = encode(value);
-    if (type.kind !== 'json' || !makesValidJson(value)) check(cell);
+    if (isLiteral(value)) checkLiteral?.(cell as string);
+    else if (type.kind !== 'json' || !makesValidJson(value)) check(cell);
     return cell;
   };
 }
@@ -102,7 +112,7 @@ function fractionCheck({ name }: DataType, digits: number): Check {
   const tooFine = new RegExp(`:\\d+\\.\\d{${digits}}0*[1-9]`);
   return (cell) => {
     if (tooFine.test(cell as string)) {
-      refuse(`${name} keeps only ${digits} digits of a second's fraction`);
+      refuseInexact(`${name} keeps only ${digits} digits of a second's fraction`);
     }
   };
 }

@@ -1,3 +1,4 @@
+import { refuseInexact } from '@rowkit/core/driver';
 import { Interval } from '@rowkit/core';
 import { int32At } from '../wire/bytes.ts';
 import { binaryCodec, checkSize, refuse, type Codec, type Limits } from './codec.ts';
@@ -24,7 +25,7 @@ function limits(modifier: number): Limits {
       (hasTime ? microseconds % step : microseconds) ||
       (!hasTime && least !== 'day' && days) ||
       (least === 'year' && BigInt(months) % 12n);
-    if (dropped) refuse(`the column keeps only ${kept} of an interval`);
+    if (dropped) refuseInexact(`the column keeps only ${kept} of an interval`);
   }
 
   return {
@@ -35,7 +36,7 @@ function limits(modifier: number): Limits {
         return;
       }
       const amounts = readIntervalText(cell as string);
-      if (amounts.rounded) refuse('the server would round a fraction in the interval');
+      if (amounts.rounded) refuseInexact('the server would round a fraction in the interval');
       // The server reads such text by the column's fields in a literal or COPY, but not in a marker.
       const { unitless } = amounts;
       if (unitless === 'number' ? least !== 'second' : unitless && fields === MINUTE_TO_SECOND) {

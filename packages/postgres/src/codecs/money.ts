@@ -1,4 +1,4 @@
-import { formatDecimal, parseDecimal, type Cell } from '@rowkit/core/driver';
+import { refuseInexact, formatDecimal, parseDecimal, type Cell } from '@rowkit/core/driver';
 import { refuse, textCodec, type Codec } from './codec.ts';
 
 export const MONEY = 790;
@@ -28,7 +28,8 @@ export function moneyCodec(places: number, sample: string): Codec {
     }
     const fraction = text.split(point).find((part, index) => index > 0 && /^\d/.test(part)) ?? '';
     const scale = plainAmount(text)?.scale ?? /^\d*[1-9]/.exec(fraction)?.[0].length ?? 0;
-    if (scale > places) refuse(`the amount has more than the ${places} decimal places of money`);
+    if (scale > places)
+      refuseInexact(`the amount has more than the ${places} decimal places of money`);
   }
 
   return {

@@ -2,6 +2,7 @@
 
 import { Timestamp } from '@rowkit/core';
 import {
+  refuseInexact,
   formatDate,
   formatTime,
   parseDate,
@@ -129,7 +130,7 @@ export const time: Codec = binaryCodec(
     },
     check(cell) {
       if (/\.\d{6}0*[1-9]/.test(cell as string)) {
-        refuse("time keeps only 6 digits of a second's fraction");
+        refuseInexact("time keeps only 6 digits of a second's fraction");
       }
     },
     limits: (modifier) => timeLimits(modifier, false),

@@ -1,5 +1,6 @@
 // What the server would drop of a date or a time that it is given as text, in any of its styles.
 
+import { refuseInexact } from '@rowkit/core/driver';
 import { refuse } from './codec.ts';
 
 /** After `04:05:06` or `040506` it is a fraction of a second, and after `J2451187` of a day. */
@@ -17,7 +18,7 @@ export function checkFraction(text: string, digits: number, type: string): void 
   if (fraction === undefined) return;
   const units = BigInt(fraction) * (julian ? 86_400n : 1n) * 10n ** BigInt(digits);
   if (units % 10n ** BigInt(fraction.length) !== 0n) {
-    refuse(`${type} keeps only ${digits} digits of a second's fraction`);
+    refuseInexact(`${type} keeps only ${digits} digits of a second's fraction`);
   }
 }
 
@@ -25,7 +26,7 @@ export function checkFraction(text: string, digits: number, type: string): void 
 export function checkNoTime(text: string): void {
   const time = TIME_OF_DAY.exec(text)?.[0];
   if ((time !== undefined && !MIDNIGHT.test(time)) || /j\s*\d+\.0*[1-9]/i.test(text)) {
-    refuse('date would drop the time of day; pass text such as 2024-02-29');
+    refuseInexact('date would drop the time of day; pass text such as 2024-02-29');
   }
 }
 

@@ -14,6 +14,20 @@ export function refuse(problem: string): never {
   throw new DbError('bind', problem);
 }
 
+/** The `bind` error for a value that would fit if it were rounded. */
+export class InexactError extends DbError {}
+
+/** Refuses a value that has more digits than its type keeps. */
+export function refuseInexact(problem: string): never {
+  throw new InexactError('bind', problem);
+}
+
+/** The error for a value that was to be stored in a column, which names `round` if that would help. */
+export function suggestingRound(thrown: unknown): unknown {
+  if (!(thrown instanceof InexactError)) return thrown;
+  return new DbError('bind', `${thrown.message}; the option round allows rounding`);
+}
+
 /** Refuses a value of a kind that the type does not take. */
 export function refuseKind(value: unknown, type: DataType): never {
   refuse(`${describe(value)} cannot be stored as ${type.name}`);

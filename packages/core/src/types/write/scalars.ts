@@ -11,13 +11,14 @@ import { Interval, parseInterval } from '../../values/interval.ts';
 import { parseTimestamp, Timestamp } from '../../values/timestamp.ts';
 import { toUuid } from '../../values/uuid.ts';
 import type { Cell, DataType } from '../data-type.ts';
-import { isRecord, refuse, refuseKind } from './refusal.ts';
+import { isRecord, refuse, refuseInexact, refuseKind } from './refusal.ts';
 
 /** Turns a value into a cell, or throws a `bind` error. */
 export type Encoder = (value: unknown) => Cell;
 type Of<Kind> = Extract<DataType, { kind: Kind }>;
 
-const ENDS_IN_ZONE = /(?:[Zz]|:\d\d(?:\.\d+)? ?[+-][\d:]+|infinity)$/;
+/** Text for a timestamp that does not depend on the session's zone. */
+export const ENDS_IN_ZONE = /(?:[Zz]|:\d\d(?:\.\d+)? ?[+-][\d:]+|infinity)$/;
 
 const PAST_MIDNIGHT = /^[+-]?\d+-\d\d-\d\d[Tt ](?=\d\d:)[0:.]*[1-9]/;
 
@@ -58,7 +59,7 @@ export function intEncoder(type: Of<'int'>): Encoder {
   const outOfRange = `the integer is out of range for ${type.name}`;
   return (value) => {
     if (typeof value === 'number') {
-      if (!Number.isInteger(value)) refuse(notWhole);
+      if (!Number.isInteger(value)) (Number.isFinite(value) ? refuseInexact : refuse)(notWhole);
       // Adding 0 turns -0 into 0.
       if (value >= low && value <= high) return value + 0;
       const fits = value >= least && value <= most;
@@ -71,7 +72,7 @@ export function intEncoder(type: Of<'int'>): Encoder {
     const decimal = typeof value === 'string' ? parseDecimal(value.trim()) : undefined;
     if (!decimal) return engineText(value, type);
     // Some engines round such text, so it is not left to them.
-    const whole = rescale(decimal.unscaled, decimal.scale, 0) ?? refuse(notWhole);
+    const whole = rescale(decimal.unscaled, decimal.scale, 0) ?? refuseInexact(notWhole);
     return whole >= least && whole <= most ? narrowInteger(whole) : String(whole);
   };
 }
@@ -86,7 +87,7 @@ export function encodeFloat(value: unknown, type: DataType): Cell {
   if (typeof value !== 'bigint') return engineText(value, type);
   const near = single ? Math.fround(Number(value)) : Number(value);
   if (Number.isFinite(near) && BigInt(near) === value) return near;
-  refuse(`${type.name} cannot hold the integer exactly`);
+  refuseInexact(`${type.name} cannot hold the integer exactly`);
 }
 
 /** Writes a number, a bigint or numeric text at the type's scale, dropping no digit. */
@@ -100,7 +101,7 @@ export function decimalEncoder(type: Of<'decimal'>): Encoder {
     const scale = type.scale ?? decimal.scale;
     const unscaled =
       rescale(decimal.unscaled, decimal.scale, scale) ??
-      refuse(`the number has more than the ${scale} decimal places of ${type.name}`);
+      refuseInexact(`the number has more than the ${scale} decimal places of ${type.name}`);
     if (unscaled >= bound || -unscaled >= bound) refuse(`the number is too large for ${type.name}`);
     return formatDecimal(scale < 0 ? rescale(unscaled, scale, 0)! : unscaled, Math.max(scale, 0));
   };
@@ -128,7 +129,7 @@ export function encodeDate(value: unknown, type: DataType): Cell {
   } else if (typeof value !== 'string' || !PAST_MIDNIGHT.test(value)) {
     return engineText(value, type);
   }
-  refuse(`${type.name} would drop the time of day; pass text such as 2024-02-29`);
+  refuseInexact(`${type.name} would drop the time of day; pass text such as 2024-02-29`);
 }
 
 /** Takes an instant, its text or a bigint of microseconds, within the type's digits. */
@@ -146,7 +147,7 @@ export function timestampEncoder(type: Of<'timestamp'>): Encoder {
     }
     if (instant === undefined) return (type.zoned ? engineText : zonelessText)(value, type);
     if (instant.nanos % step !== 0) {
-      refuse(`${type.name} keeps only ${type.digits} digits of a second's fraction`);
+      refuseInexact(`${type.name} keeps only ${type.digits} digits of a second's fraction`);
     }
     const inSessionZone = type.zoned && typeof value === 'string' && !ENDS_IN_ZONE.test(value);
     return inSessionZone ? value : instant;
@@ -156,7 +157,7 @@ export function timestampEncoder(type: Of<'timestamp'>): Encoder {
 /** Takes an interval, its parts or text. */
 export function encodeInterval(value: unknown, type: DataType): Cell {
   if (typeof value === 'string') {
-    if (BELOW_MICROSECOND.test(value)) refuse(`${type.name} keeps only whole microseconds`);
+    if (BELOW_MICROSECOND.test(value)) refuseInexact(`${type.name} keeps only whole microseconds`);
     return parseInterval(value) ?? checkedText(value);
   }
   if (value instanceof Interval) return value;
