@@ -198,7 +198,7 @@ describe.each(databases.slice(0, 2))('foreign keys on $name', ({ url }) => {
   });
 
   test("follow the pool's own pragma(), which resetSession keeps", async () => {
-    const db = await openPool(await url(), { resetSession: true });
+    const { db } = await openWatched(await url(), { resetSession: true });
     await db.script(TABLES);
     if (db.engine === 'sqlite') await db.pragma(t.int, 'foreign_keys', false);
     await db.exec(TEMPORARY[0]);
@@ -232,6 +232,23 @@ describe('resetSession', () => {
     await second.release();
     const attached = 'select database_name from duckdb_databases() where not internal';
     expect(await db.all(t.text, attached)).toEqual(['memory']);
+  });
+
+  test("restores DuckDB's configured settings exactly, and the others when one is refused", async () => {
+    const settings = { memory_limit: '1GB', threads: 3 };
+    const { db, warnings } = await openWatched('duckdb::memory:', {
+      size: 1,
+      resetSession: true,
+      settings,
+    });
+    const current = () =>
+      db.objects("select current_setting('memory_limit'), current_setting('threads')");
+    const before = await current();
+    await db.script(
+      "set memory_limit = '2GB'; set threads = 1; set enable_external_access = false",
+    );
+    expect(await current()).toEqual(before);
+    expect(warnings).toEqual([expect.stringContaining('could not be wholly reset')]);
   });
 
   test('says what it cannot bring back to a database in memory', async () => {

@@ -1,5 +1,11 @@
 import { DbError } from '@rowkit/core';
-import { fileOf, type ConnectContext, type Driver, type Extras } from '@rowkit/core/driver';
+import {
+  fileOf,
+  type ConnectContext,
+  type Driver,
+  type Extras,
+  type SessionReset,
+} from '@rowkit/core/driver';
 import { realPath } from './connect/real-path.ts';
 import { settingsOf } from './connect/settings.ts';
 import { SharedDatabase } from './connect/shared-database.ts';
@@ -20,13 +26,15 @@ export class DuckdbDriver implements Driver<DuckdbSession> {
   readonly pipelines = false;
   readonly shares = false;
   readonly extras: Extras<DuckdbSession> = { native: (session) => session.native };
-  readonly reset = sessionReset(() => this.connect({ statementCache: 0, onBroken: () => {} }));
+  readonly reset: SessionReset;
   readonly #database: SharedDatabase;
   #closing: Promise<void> | undefined;
 
   constructor(target: unknown, options: DatabaseOptions | undefined) {
     const file = fileOf(target, 'duckdb', ['duckdb']);
     this.#database = SharedDatabase.join(file && realPath(file), settingsOf(options));
+    const aside = { statementCache: 0, onBroken: () => {} };
+    this.reset = sessionReset(() => this.connect(aside), this.#database.settings);
   }
 
   async connect({

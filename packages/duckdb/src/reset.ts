@@ -6,6 +6,7 @@ import {
   type Session,
   type SessionReset,
 } from '@rowkit/core/driver';
+import type { Settings } from './connect/settings.ts';
 import { quoteText } from './write/quote-text.ts';
 
 type Run = (sql: string) => Promise<(string | null)[][]>;
@@ -35,29 +36,37 @@ async function readShared(run: Run): Promise<SharedState> {
   return { settings: await readSettings(run), databases };
 }
 
-async function restoreShared(run: Run, before: SharedState): Promise<void> {
+async function restoreShared(run: Run, before: SharedState, configured: Settings): Promise<void> {
   const now = await readShared(run);
-  const { databases } = now;
+  const refusals: unknown[] = [];
+  const attempt = (sql: string): Promise<unknown> =>
+    run(sql).catch((error) => refusals.push(error));
+  for (const name of now.databases) {
+    if (!before.databases.has(name)) await attempt(`detach ${quoteName(name)}`);
+  }
   let { settings } = now;
-  for (const name of databases) {
-    if (!before.databases.has(name)) await run(`detach ${quoteName(name)}`);
+  for (const [name, shown] of before.settings) {
+    // A size is shown rounded, so that value is the last resort.
+    const values = [configured.get(name.toLowerCase()), shown].filter(
+      (value) => value != null && typeof value !== 'object',
+    );
+    const assignments = values.map(
+      (value) => `set global ${quoteName(name)} = ${quoteText(String(value))}`,
+    );
+    for (const sql of [`reset global ${quoteName(name)}`, ...assignments]) {
+      if (settings.get(name) === shown) break;
+      await attempt(sql);
+      settings = await readSettings(run);
+    }
   }
-  for (const [name, value] of before.settings) {
-    if (settings.get(name) === value) continue;
-    // A value as it is shown may be rounded, so the default is tried first.
-    await run(`reset global ${quoteName(name)}`);
-    settings = await readSettings(run);
-    if (settings.get(name) === value || value === null) continue;
-    await run(`set global ${quoteName(name)} = ${quoteText(value)}`);
-    settings = await readSettings(run);
-  }
+  if (refusals.length > 0) throw refusals[0];
 }
 
 /**
  * A changed connection is replaced. Attachments and global settings outlive it, so they are recorded
  * before the first borrower changes any, and restored after the last that overlaps with it.
  */
-export function sessionReset(connect: () => Promise<Session>): SessionReset {
+export function sessionReset(connect: () => Promise<Session>, configured: Settings): SessionReset {
   let borrowers = 0;
   let recorded: Promise<SharedState> | undefined;
   let restoring: Promise<unknown> | undefined;
@@ -88,7 +97,7 @@ export function sessionReset(connect: () => Promise<Session>): SessionReset {
       return {
         async restore() {
           if (--borrowers === 0)
-            await (restoring = aside(runOn, (run) => restoreShared(run, before)));
+            await (restoring = aside(runOn, (run) => restoreShared(run, before, configured)));
           return 'spoilt';
         },
         keep: async () => void borrowers--,

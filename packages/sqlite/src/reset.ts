@@ -9,14 +9,10 @@ import { PER_CONNECTION } from './pragmas/pool-pragmas.ts';
 
 type Run = (sql: string) => Promise<Cell[][]>;
 
-const PRAGMAS = new Set([
-  ...PER_CONNECTION,
-  'busy_timeout',
-  'journal_mode',
-  'locking_mode',
-  'read_uncommitted',
-  'writable_schema',
-]);
+/** Besides those that a pool may set. */
+const OTHER_PRAGMAS = `busy_timeout count_changes empty_result_callbacks full_column_names journal_mode
+  locking_mode read_uncommitted short_column_names writable_schema`;
+const PRAGMAS = new Set([...PER_CONNECTION, ...OTHER_PRAGMAS.split(/\s+/)]);
 const ATTACHED = "select name, file from pragma_database_list where name not in ('main', 'temp')";
 // A virtual table comes before its own tables, and takes them with it.
 const TEMPORARY = `select type, name, sql from sqlite_temp_schema
