@@ -216,8 +216,9 @@ export function describeDialect(MigratorClass: typeof Migrator) {
     const { db, kysely } = await openAlone(engines[1]!);
     await db.script(`create schema shop; create sequence ids;
       create table shop.t (id bigint default nextval('ids'), tags text[]);
-      comment on column shop.t.tags is 'labels'; create table t (n decimal(4, 1));
-      attach ':memory:' as other; create table other.t (a integer)`);
+      comment on column shop.t.tags is 'labels'; create table t (n decimal(4, 1))`);
+    await sql`attach ':memory:' as other`.execute(kysely);
+    await db.exec('create table other.t (a integer)');
     expect(await kysely.introspection.getSchemas()).toEqual([{ name: 'main' }, { name: 'shop' }]);
     expect(await kysely.introspection.getTables()).toMatchObject([
       { schema: 'main', name: 't', columns: [{ dataType: 'DECIMAL(4,1)' }] },

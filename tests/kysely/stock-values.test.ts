@@ -127,10 +127,31 @@ async function everydayQueries(db: Db, name: string) {
     people.select('name').where('age', '=', sql.val(undefined)),
     db.selectFrom('people').select(({ fn }) => [fn.countAll().as('n'), fn.avg('age').as('avg')]),
     db.updateTable('people').set((eb) => ({ age: eb('age', '+', 1) })),
+    people.select(({ fn, val }) => fn.coalesce('age', val(0)).as('age')),
+    people.select((eb) => eb.case('id').when(1).then(eb.val(1)).else(eb.val(2.5)).end().as('n')),
+    people.select('id').where((eb) => eb(eb.refTuple('id', 'name'), 'in', [eb.tuple(1, 'Ada')])),
+    people.select('id').where((eb) => eb.between('age', 7, '40')),
+    people.select((eb) => eb.cast(eb.val('12'), 'integer').as('n')),
+    db.selectNoFrom((eb) => eb.val(1).as('n')).unionAll(db.selectFrom('people').select('id as n')),
+    db
+      .insertInto('pets')
+      .columns(['owner', 'name'])
+      .expression(people.select((eb) => ['id', eb.val(5).as('n')]))
+      .returningAll(),
     db.with('old', () => people.select('id').where('age', '>', 30)).deleteFrom('pets'),
     ...(name === 'postgres'
       ? [
           people.select(jsonArrayFrom(people.selectAll()).as('all')),
+          db
+            .mergeInto('pets')
+            .using('people', 'people.id', 'owner')
+            .whenMatched()
+            .thenUpdateSet({ name: 7 }),
+          db.selectNoFrom(sql`'[1, 2]'::jsonb -> ${1}`.as('byKey')),
+          db.selectNoFrom(sql`${new Date(0)}::timestamptz + ${'1 day'}`.as('next')),
+          db.selectNoFrom(sql`row_number() over () + ${true}::boolean::integer`.as('n')),
+          db.selectNoFrom(sql`set_config('application_name', ${12}, true)`.as('name')),
+          people.select('id').fetch(2),
           people.select('id').where('id', '=', sql`any(${[1, 3]})`),
           db.selectNoFrom(sql`'{"a": 1}'::jsonb ? ${'a'}`.as('has')),
         ]

@@ -1,4 +1,4 @@
-import { parseDate, type Cell, type DataType } from '@rowkit/core/driver';
+import { isLiteral, parseDate, type Cell, type DataType } from '@rowkit/core/driver';
 import { encoderOf, refuse, type Codec } from '../codecs/codec.ts';
 
 const NUMBER = /^\s*[+-]?(?:\.?\d[\d_.]*(?:e[+-]?\d+)?|0[xob][\w.+-]+|nan|inf|infinity)\s*$/i;
@@ -49,6 +49,8 @@ export function columnEncoder(codec: Codec, labels?: string[]): (value: unknown)
     const cell = encode(value);
     // JSON that core has written needs no check.
     const unread = typeof cell === 'string' && (kind !== 'json' || typeof value === 'string');
-    return !unread || mayParse(cell) ? cell : refuse(`the text is not a valid ${name}`);
+    return !unread || isLiteral(value) || mayParse(cell)
+      ? cell
+      : refuse(`the text is not a valid ${name}`);
   };
 }

@@ -1,4 +1,4 @@
-import { encoderFor, encodeValues, type Cell, type Query } from '@rowkit/core/driver';
+import { assigning, encoderFor, encodeValues, type Cell, type Query } from '@rowkit/core/driver';
 import { encoderOf, type Codec } from '../codecs/codec.ts';
 import { withModifier } from '../codecs/modifier.ts';
 import type { Accepted, MarkerTyping } from './marker-typing.ts';
@@ -47,7 +47,8 @@ export class Parameters {
       if (place.kind === 'null-test') return (value) => (encodeAny(value) === null ? null : true);
       const column = typing.columns[at];
       if (column && !byColumn.has(column)) {
-        byColumn.set(column, encoderOf(withModifier(codec, column.modifier)));
+        const stored = withModifier(codec, column.modifier);
+        byColumn.set(column, assigning(stored.type, encoderOf(stored), typing.query.round));
       }
       const encode = byColumn.get(column) ?? encoderOf(codec);
       const convert = typing.conversions.get(at);
