@@ -1,1 +1,3 @@
+export * from '@rowkit/core';
 export type { CopyOptions, CopyProgress, CopyResult, Skipped } from '@rowkit/copy';
+export { copy } from './copy-between.ts';

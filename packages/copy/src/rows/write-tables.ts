@@ -1,0 +1,77 @@
+import { DbError, t } from '@rowkit/core';
+import type { CopyOptions, CopyProgress } from '../api.ts';
+import type { Blueprint } from '../engines/engine.ts';
+import { Misfit } from '../plan/carrier.ts';
+import type { Job, TablePlan } from '../plan/table-plan.ts';
+import { Checksum } from '../values/checksum.ts';
+import { loadRows, type Report } from './load-rows.ts';
+import { verifyRows } from './verify-rows.ts';
+
+const UNBOUNDED = { timeout: 0 };
+
+/** The number of a table's rows in the source. */
+export async function countRows({ source }: Job, table: TablePlan): Promise<number> {
+  return (await source.db.one(t.int, `select count(*) from ${table.source.from}`, [], UNBOUNDED))!;
+}
+
+/** Creates, loads and checks the tables, and gives the number of rows of each. */
+export async function writeTables(
+  job: Job,
+  tables: readonly TablePlan[],
+  blueprint: Blueprint,
+  { verify = true, onProgress }: CopyOptions,
+): Promise<number[]> {
+  const { db, engine, schema } = job.target;
+  const { before, after } = engine.writer.script(blueprint);
+  async function reporter(
+    table: TablePlan,
+    phase: CopyProgress['phase'],
+    total: number,
+  ): Promise<Report> {
+    const report: Report = (rows) => onProgress?.({ table: table.source.name, phase, rows, total });
+    await report(0);
+    return report;
+  }
+
+  for (const statement of before) await db.exec(statement, [], UNBOUNDED);
+  const counts: number[] = [];
+  const checksums = new Map<TablePlan, Checksum>();
+  for (const table of tables) {
+    const report = await reporter(table, 'load', onProgress ? await countRows(job, table) : 0);
+    const columns = table.columns.map(({ name }) => name);
+    if (verify) checksums.set(table, new Checksum(table.columns.map(({ target }) => target.type)));
+    const into = async (name: string, schema: string | undefined): Promise<void> => {
+      const appender = await db.appender(name, { schema, columns, ...UNBOUNDED });
+      try {
+        counts.push(await loadRows(job, table, appender, checksums.get(table), report));
+        await appender.close();
+      } finally {
+        await appender.abort();
+      }
+    };
+    await naming(table, async () => {
+      if (!engine.writer.load) return into(table.name, schema.path.at(-1));
+      job.skipped.push(
+        ...(await engine.writer.load(db, blueprint, { table: table.name, columns, into })),
+      );
+    });
+  }
+  for (const statement of after) await db.exec(statement, [], UNBOUNDED);
+  await engine.writer.check?.(db, blueprint);
+  // Last, since a trigger of one table may change another.
+  for (const [table, sent] of checksums) {
+    const report = await reporter(table, 'verify', sent.count);
+    await naming(table, () => verifyRows(job, table, sent, report));
+  }
+  return counts;
+}
+
+/** Has an error say which table it is about. */
+async function naming({ name: table }: TablePlan, work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (cause) {
+    if (!(cause instanceof DbError) || cause instanceof Misfit) throw cause;
+    throw new DbError(cause.kind, `table "${table}": ${cause.message}`, { ...cause, table, cause });
+  }
+}
