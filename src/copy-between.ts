@@ -31,29 +31,30 @@ export async function copy(
   target: Database,
   options: CopyOptions = {},
 ): Promise<CopyResult> {
-  // The source comes first, so that a mistake in it creates no target.
-  await using opened = isLocation(source) ? await openExisting(source, true) : undefined;
-  const run = (to: Pool | Conn): Promise<CopyResult> =>
-    copyOpen(opened ?? (source as Pool | Conn), to, options);
-  if (!isLocation(target)) return await run(target);
+  if (isLocation(source)) {
+    // The source comes first, so that a mistake in it creates no target.
+    const opened = await openExisting(source, true);
+    return await copy(opened, target, options).finally(() => opened.close());
+  }
+  if (!isLocation(target)) return await copyOpen(source, target, options);
 
   const engine = engineOf(target);
   const dryRun = options?.dryRun === true;
-  await using existing = await openExisting(target, dryRun).catch((error: unknown) => {
-    if (engine !== 'postgres' && error instanceof DbError && error.kind === 'not-found') return null;
+  const existing = await openExisting(target, dryRun).catch((error: unknown) => {
+    if (engine !== 'postgres' && error instanceof DbError && error.kind === 'not-found') return;
     throw error;
   });
-  if (existing) return await run(existing);
+  if (existing) return await copyOpen(source, existing, options).finally(() => existing.close());
 
   const { path, endings } = FILES[engine as keyof typeof FILES];
-  await using created = await connect(dryRun ? `${engine}::memory:` : target);
+  const created = await connect(dryRun ? `${engine}::memory:` : target);
   const file = await created.one(t.text.orNull, path);
+  let result: CopyResult | undefined;
   try {
-    return await run(created);
-  } catch (error) {
+    return (result = await copyOpen(source, created, options));
+  } finally {
     await created.close();
-    if (file) await Promise.all(endings.map((ending) => rm(file + ending, { force: true })));
-    throw error;
+    if (file && !result) await Promise.all(endings.map((end) => rm(file + end, { force: true })));
   }
 }
 

@@ -40,7 +40,8 @@ const SPELLINGS = {
   text: (value: unknown) => String(value),
   int: (value: unknown) => String(value),
   bool: (value: unknown) => /^[1t]/.test(String(value)),
-  float: (value: unknown) => Number(String(Object.is(value, -0) ? '-0' : value).replace(/inf$/, 'Infinity')),
+  float: (value: unknown) =>
+    Number(String(Object.is(value, -0) ? '-0' : value).replace(/inf$/, 'Infinity')),
   decimal: (value: unknown) => trimmed(String(value)),
   timestamp: (value: unknown) => trimmed(String(value).replace(/\+00$/, '')),
   bytes: (value: unknown) =>
@@ -57,11 +58,10 @@ function selected(url: string, name: string, sort: Sort) {
 }
 
 /** The rows of tables, in an order that depends on their values alone. */
-export function contents(url: string, tables: Record<string, Record<string, Sort>>) {
+export function contents(url: string, tables: Record<string, (readonly [string, Sort])[]>) {
   return directly(url, async (query) => {
     const found: Record<string, unknown[][]> = {};
-    for (const [table, sorts] of Object.entries(tables)) {
-      const columns = Object.entries(sorts);
+    for (const [table, columns] of Object.entries(tables)) {
       const list = columns.map(([name, sort]) => selected(url, name, sort));
       const rows = await query(`select ${list.join()} from ${quote(table)}`);
       found[table] = sorted(
@@ -73,7 +73,10 @@ export function contents(url: string, tables: Record<string, Record<string, Sort
 }
 
 export function sorted(rows: unknown[][]) {
-  const key = (row: unknown[]) => JSON.stringify(row.map((v) => (Object.is(v, -0) ? '-0' : typeof v === 'number' ? String(v) : v)));
+  const key = (row: unknown[]) =>
+    JSON.stringify(
+      row.map((v) => (Object.is(v, -0) ? '-0' : typeof v === 'number' ? String(v) : v)),
+    );
   const keyed = rows.map((row) => ({ row, key: key(row) }));
   return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ row }) => row);
 }

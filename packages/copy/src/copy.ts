@@ -1,4 +1,4 @@
-import { DbError, type Conn, type Pool } from '@rowkit/core';
+import { DbError, type BeginOptions, type Conn, type Pool, type Tx } from '@rowkit/core';
 import type { CopyOptions, CopyResult } from './api.ts';
 import { engineOf } from './engines/engine-of.ts';
 import { checkOptions } from './options.ts';
@@ -36,39 +36,37 @@ export async function copy(
     throw new DbError('config', message);
   }
 
-  return await withConnection(source, signal, async (reading) => {
-    const bounds = { signal, timeout: 0 };
-    await using db = await reading.begin({
-      isolation: 'repeatable-read',
-      readOnly: true,
-      ...bounds,
-    });
+  async function read(db: Tx): Promise<CopyResult> {
     const side = { db, engine: from, schema: await from.reader.schema(db, schemas.source) };
     const { tables, skipped } = await selectTables(side, options);
-
-    return await withConnection(target, signal, (writing) => {
-      async function attempt(thorough: boolean): Promise<CopyResult> {
-        const readOnly = dryRun && !to.writer.resolvesByWriting;
-        await using db = await writing.begin({ readOnly, ...bounds });
+    const readOnly = dryRun && !to.writer.resolvesByWriting;
+    const attempt = (conn: Conn, thorough: boolean): Promise<CopyResult> =>
+      inTransaction(conn, { readOnly, signal }, async (db) => {
         const schema = await to.reader.schema(db, schemas.target);
         const job = { source: side, target: { db, engine: to, schema }, skipped: [...skipped] };
         const result = await run(job, tables, thorough, options);
         if (!dryRun) await db.commit();
         return result;
-      }
-      const work = (): Promise<CopyResult> =>
-        attempt(dryRun).catch((error: unknown) => {
+      });
+    return await withConnection(target, signal, (conn) => {
+      const write = (): Promise<CopyResult> =>
+        attempt(conn, dryRun).catch((error: unknown) => {
           // A type that suited the first rows failed a later one. All has been rolled back.
-          if (error instanceof Misfit && error.mayWiden && !dryRun) return attempt(true);
+          if (error instanceof Misfit && error.mayWiden && !dryRun) return attempt(conn, true);
           throw error;
         });
-      return to.writer.session?.(writing, work) ?? work();
+      return to.writer.session?.(conn, write) ?? write();
     });
-  }).catch((cause: unknown) => {
+  }
+
+  try {
+    const snapshot = { isolation: 'repeatable-read', readOnly: true, signal } as const;
+    return await withConnection(source, signal, (conn) => inTransaction(conn, snapshot, read));
+  } catch (cause) {
     const stopped = signal?.aborted && cause instanceof DbError && !cause.outcomeUnknown;
     if (!stopped) throw cause;
     throw new DbError('cancelled', 'the copy was stopped, and the target is as it was', { cause });
-  });
+  }
 }
 
 async function run(
@@ -103,6 +101,16 @@ async function withConnection<R>(
   work: (conn: Conn) => Promise<R>,
 ): Promise<R> {
   if (!('acquire' in db)) return await work(db);
-  await using conn = await db.acquire({ signal });
-  return await work(conn);
+  const conn = await db.acquire({ signal });
+  return await work(conn).finally(() => conn.release());
+}
+
+/** Rolls back unless `work` commits. Unlike `transaction`, it waits for `work` after an abort. */
+async function inTransaction<R>(
+  conn: Conn,
+  options: BeginOptions,
+  work: (tx: Tx) => Promise<R>,
+): Promise<R> {
+  const tx = await conn.begin({ ...options, timeout: 0 });
+  return await work(tx).finally(() => tx[Symbol.asyncDispose]());
 }

@@ -74,6 +74,8 @@ export interface Abilities {
   readonly identities: boolean;
   /** Whether foreign keys may cascade, be deferred, form cycles, and leave old rows unchecked. */
   readonly fullForeignKeys: boolean;
+  /** Whether the type of an array leaves its dimensions and bounds open. */
+  readonly openArrays?: boolean;
   readonly functions: Readonly<Partial<Record<DefaultFunction, string>>>;
 }
 

@@ -11,9 +11,15 @@ import type { ColumnPlan, Job, TablePlan } from './table-plan.ts';
 /** The types that each function's result suits. */
 const SUITS: Readonly<Record<DefaultFunction, readonly ColumnType['kind'][]>> = {
   now: ['timestamp', 'any'],
-  today: ['date', 'timestamp', 'any'],
+  nowText: ['text'],
+  today: ['date', 'timestamp', 'text', 'any'],
   time: ['time', 'any'],
   uuid: ['uuid', 'text'],
+};
+
+const NOW_AS: Partial<Record<ColumnType['kind'], DefaultFunction>> = {
+  date: 'today',
+  text: 'nowText',
 };
 
 /** A column's constant or function default, as the target writes it. */
@@ -26,7 +32,7 @@ export async function planDefault(
   const { source, target } = column;
   const given = source.default;
   if (given?.kind === 'function') {
-    const name = given.name === 'now' && target.type.kind === 'date' ? 'today' : given.name;
+    const name = (given.name === 'now' && NOW_AS[target.type.kind]) || given.name;
     const suits = SUITS[name].includes(target.type.kind);
     if (suits && engine.writer.abilities.functions[name]) return { kind: 'function', name };
   } else if (given?.kind === 'constant') {

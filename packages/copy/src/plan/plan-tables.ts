@@ -1,6 +1,6 @@
 import { DbError } from '@rowkit/core';
 import type { TargetType } from '../engines/engine.ts';
-import { leafOf, mapLeaves, type ColumnType } from '../schema/column-type.ts';
+import { mapLeaves, type ColumnType } from '../schema/column-type.ts';
 import type { Column, Table } from '../schema/schema.ts';
 import { ofColumn } from '../schema/skipped.ts';
 import { candidatesFor } from '../values/candidates.ts';
@@ -113,31 +113,26 @@ function intoExisting(job: Job, table: Table, source: Column, existing: Table): 
   return [];
 }
 
-function asked(job: Job, source: Column, name: string, { type, native }: TargetType): ColumnPlan {
-  const { engine } = job.target;
-  let target: TargetType = { type: asDeep(type, source.type), native };
-  if (engine === job.source.engine && native === source.native) target = unchanged(job, source);
-  else if (engine.dynamic && !job.source.engine.dynamic) {
-    // Such a column does not say how a value is to be stored, so it gets the usual form.
-    const silent =
-      type.kind === 'any' || (type.kind === 'text' && source.type.kind === 'timestamp');
-    if (silent) target = { type: supported(job, source.type)[0]!.type, native };
-  }
-  const select = type.kind === 'bytes' && job.source.engine.reader.selectBytes?.(source.name);
-  return {
-    source: select ? { ...source, select } : source,
-    name,
-    asked: true,
-    candidates: [target],
-    target,
-  };
+function asked(job: Job, source: Column, name: string, given: TargetType): ColumnPlan {
+  const candidates = readingsOf(job, source, given).map((type) => ({ type, native: given.native }));
+  const select = given.type.kind === 'bytes' && job.source.engine.reader.selectBytes?.(source.name);
+  if (select) source = { ...source, select };
+  return { source, name, asked: true, candidates, target: candidates[0]! };
 }
 
-/** The type of one of PostgreSQL's arrays does not limit its dimensions. */
-function asDeep(type: ColumnType, like: ColumnType): ColumnType {
-  if (type.kind !== 'array' || like.kind !== 'array' || leafOf(type).kind === 'json') return type;
-  const deeper = like.element.kind === 'array' && type.element.kind !== 'array';
-  return { kind: 'array', element: asDeep(deeper ? type : type.element, like.element) };
+/** What a type that the user chose may stand for, where it leaves that open. */
+function readingsOf(job: Job, source: Column, { type, native }: TargetType): ColumnType[] {
+  const { engine } = job.target;
+  if (engine === job.source.engine && native === source.native)
+    return [unchanged(job, source).type];
+  if (type.kind === 'array' && engine.writer.abilities.openArrays) {
+    const nested: ColumnType = { kind: 'array', element: type };
+    return [type, nested, { kind: 'array', element: nested }, { kind: 'other' }];
+  }
+  if (!engine.dynamic || job.source.engine.dynamic) return [type];
+  // Such a column does not say how a value is to be stored, so it gets the usual form.
+  const silent = type.kind === 'any' || (type.kind === 'text' && source.type.kind === 'timestamp');
+  return silent ? supported(job, source.type).map((each) => each.type) : [type];
 }
 
 /** Orders tables so that only a foreign key that closes a cycle refers to a later one. */

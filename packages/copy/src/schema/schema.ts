@@ -39,8 +39,8 @@ export interface Column {
   readonly generated?: 'computed' | 'identity' | undefined;
 }
 
-/** A function that each engine has, under a name of its own. */
-export type DefaultFunction = 'now' | 'today' | 'time' | 'uuid';
+/** A function that engines have under names of their own. `nowText` is SQLite's text for `now`. */
+export type DefaultFunction = 'now' | 'nowText' | 'today' | 'time' | 'uuid';
 
 /** What a column gets when an insert leaves it out. */
 export type Default =

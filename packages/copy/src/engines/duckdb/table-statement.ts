@@ -16,7 +16,13 @@ export const abilities: Abilities = {
   sequences: true,
   identities: false,
   fullForeignKeys: false,
-  functions: { now: 'current_timestamp', today: 'current_date', time: 'localtime', uuid: 'uuid()' },
+  functions: {
+    now: 'current_timestamp',
+    nowText: "strftime(timezone('UTC', current_timestamp), '%Y-%m-%d %H:%M:%S')",
+    today: 'current_date',
+    time: 'localtime',
+    uuid: 'uuid()',
+  },
 };
 
 /** Creates a table with all of its keys, since DuckDB cannot add them later. */

@@ -20,8 +20,10 @@ const abilities: Abilities = {
   sequences: true,
   identities: true,
   fullForeignKeys: true,
+  openArrays: true,
   functions: {
     now: 'current_timestamp',
+    nowText: "to_char(current_timestamp at time zone 'UTC', 'YYYY-MM-DD HH24:MI:SS')",
     today: 'current_date',
     time: 'localtime',
     uuid: 'gen_random_uuid()',

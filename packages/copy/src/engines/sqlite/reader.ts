@@ -22,7 +22,7 @@ const ColumnInfo = {
   notnull: t.bool,
   dfltValue: t.text.orNull,
   pk: t.int,
-  hidden: t.bool,
+  hidden: t.int,
 };
 const IndexInfo = { name: t.text, unique: t.bool, origin: t.text, partial: t.bool };
 const IndexColumn = { name: t.text.orNull, desc: t.bool, coll: t.text };

@@ -19,7 +19,12 @@ const abilities: Abilities = {
   sequences: false,
   identities: true,
   fullForeignKeys: true,
-  functions: { now: 'current_timestamp', today: 'current_date', time: 'current_time' },
+  functions: {
+    now: 'current_timestamp',
+    nowText: 'current_timestamp',
+    today: 'current_date',
+    time: 'current_time',
+  },
 };
 
 /** Creates tables in SQLite. */
