@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { addCopyCommand } from './copy-command.ts';
 import {
   adopt,
   baseline,
@@ -125,6 +126,7 @@ export function createProgram(): Command {
       if (flags().dryRun) program.error('error: restore has no --dry-run');
       return restoreDump(file, databaseFlags());
     });
+  addCopyCommand(program);
   return program;
 }
 
