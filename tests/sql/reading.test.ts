@@ -123,3 +123,18 @@ describe('the reading of a statement', () => {
     });
   });
 });
+
+// Time that grew with the square of the text would run far past the test's timeout.
+test.each([
+  ['(', '$1', ')'],
+  ['coalesce(', '$1', ', $1)'],
+  ['case when a then ', '$1', ' end'],
+  ['(select ', '$1', ')'],
+  ['a in (values ($1), (', '$1', '))'],
+  ['(select * from ', '(values ($1)) v', ') v'],
+  ['f($1, ', '$1', ')'],
+  ['not ', 'a = $1', ' or $1 is null'],
+])('the reading gets through %s nested 20 000 deep', (before, middle, after) => {
+  const text = `update t set a = ${before.repeat(20_000)}${middle}${after.repeat(20_000)}`;
+  expect(read(text).markers).toHaveLength(text.split('$1').length - 1);
+});

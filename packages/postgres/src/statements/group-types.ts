@@ -5,7 +5,7 @@ import { numeric } from '../codecs/numeric.ts';
 import { text } from '../codecs/strings.ts';
 import type { Edit } from './draft.ts';
 import type { MarkerTyping } from './marker-typing.ts';
-import { isOtherSort, TEXTS, type OwnType } from './own-type.ts';
+import { isOtherSort, sortOf, TEXTS, type OwnType } from './own-type.ts';
 import { parseAll, type Question } from './parser.ts';
 
 /**
@@ -17,20 +17,15 @@ export async function typeGroups(
   own: readonly OwnType[],
   types: number[],
 ): Promise<Set<MarkerGroup>> {
-  const { markers, reading, catalog } = typing;
-  // A number beside a string must not make the server read the string as a number.
-  const holds = new Map<MarkerGroup, OwnType['holds']>();
-  markers.forEach(({ group }, at) => {
-    if (!group) return;
-    const known = holds.get(group) ?? (group.hasLiteral && reading.writes ? 'strings' : 'nothing');
-    holds.set(group, known === 'strings' || own[at]!.holds === 'nothing' ? known : own[at]!.holds);
-  });
+  const { markers, catalog } = typing;
+  const holds = contentsOf(typing, own);
   markers.forEach(({ group, nesting = 0 }, at) => {
     if (!group) return;
     const { codec, holds: given } = own[at]!;
-    if (holds.get(group) === 'values' && (given === 'values' || nesting <= 0))
-      types[at] = codec?.oid ?? 0;
-    else types[at] = (nesting > 0 || codec === TEXTS ? TEXTS : text).oid;
+    const byValue = holds.get(group) === 'values';
+    if (byValue && given === 'values') types[at] = codec!.oid;
+    else if (nesting > 0) types[at] = TEXTS.oid;
+    else types[at] = byValue ? 0 : text.oid;
   });
 
   const found = await askGroupTypes(typing, types, (group) => holds.get(group) !== 'values');
@@ -45,7 +40,10 @@ export async function typeGroups(
     const codec = nesting < 0 ? wanted.get(group)?.element : wanted.get(group);
     const given = own[at]!.codec;
     // A stand-in in a select list is text too, for want of anything else.
-    if (!codec || (codec === text && !group.isStored && !group.isCompared)) return;
+    if (!codec || (codec === text && !group.isStored && !group.isCompared)) {
+      if (given === TEXTS && types[at] === text.oid) types[at] = TEXTS.oid;
+      return;
+    }
     if (given && isOtherSort(given, codec)) return;
     // Numbers lose nothing until the statement's own casts, as literals would.
     const exact = given && exceeds(given.element ?? given, codec) ? numeric : codec;
@@ -54,6 +52,26 @@ export async function typeGroups(
     blank.delete(group);
   });
   return blank;
+}
+
+/** What each group holds. Values that SQL would give no common type count as strings. */
+function contentsOf({ markers, reading }: MarkerTyping, own: readonly OwnType[]): Map<MarkerGroup, OwnType['holds']> {
+  const contents = new Map<MarkerGroup, OwnType['holds']>();
+  const sorts = new Map<MarkerGroup, string>();
+  markers.forEach(({ group }, at) => {
+    if (!group) return;
+    const { codec, holds } = own[at]!;
+    // A number beside a string must not make the server read the string as a number.
+    let known = contents.get(group) ?? (group.hasLiteral && reading.writes ? 'strings' : 'nothing');
+    if (known !== 'strings' && holds !== 'nothing') known = holds;
+    if (known === 'values' && holds === 'values') {
+      const sort = sortOf(codec!) ?? codec!.type.name;
+      if ((sorts.get(group) ?? sort) !== sort) known = 'strings';
+      sorts.set(group, sort);
+    }
+    contents.set(group, known);
+  });
+  return contents;
 }
 
 /** Whether a number of the first type may not fit the second, which is for integers. */

@@ -46,13 +46,13 @@ export function ownTypeOf(value: unknown, inWrite: boolean, document: Codec): Ow
 
 /** Whether one type is for numbers, instants or intervals, and the other for another of these. */
 export function isOtherSort(a: Codec, b: Codec): boolean {
-  const [first, second] = [a, b].map((codec) => SORTS[(codec.element ?? codec).type.kind]);
+  const [first, second] = [sortOf(a), sortOf(b)];
   return first !== undefined && second !== undefined && first !== second;
 }
 
-/** Whether the type is for numbers, instants or intervals. */
-export function isQuantity({ type }: Codec): boolean {
-  return SORTS[type.kind] !== undefined;
+/** Whether the type, or its items' type, is for numbers, instants or intervals. */
+export function sortOf(codec: Codec): string | undefined {
+  return SORTS[(codec.element ?? codec).type.kind];
 }
 
 /** The built-in type that holds the values of one of core's. */

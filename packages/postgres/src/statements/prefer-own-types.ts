@@ -6,7 +6,7 @@ import { json, jsonb, text } from '../codecs/strings.ts';
 import { date, timestamp, timestamptz } from '../codecs/temporal.ts';
 import type { DraftOptions, Edit } from './draft.ts';
 import { isOpen, type Accepted, type MarkerTyping } from './marker-typing.ts';
-import { isOtherSort, isQuantity, ownTypeOf, TEXTS } from './own-type.ts';
+import { isOtherSort, ownTypeOf, sortOf, TEXTS } from './own-type.ts';
 
 /** Gives the type that a value would rather have than its marker's, if there is one. */
 type Preference = (value: unknown) => Codec | undefined;
@@ -139,10 +139,10 @@ function preferenceAt(marker: MarkerUse, codec: Codec, inWrite: boolean): Prefer
   const { kind, name } = codec.type;
   if (kind === 'other' && operator === (place.side === 'right' ? '@>' : '<@')) {
     const [, bound] = BOUNDS.find(([start]) => name.replace('multi', '') === `${start}range`) ?? [];
-    return by((own) => isQuantity(own) && (bound ?? own));
+    return by((own) => !own.element && sortOf(own) !== undefined && (bound ?? own));
   }
   const isMicroseconds = (value: unknown): boolean =>
     kind === 'timestamp' && typeof value === 'bigint';
-  if (!isQuantity(codec)) return undefined;
+  if (codec.element || sortOf(codec) === undefined) return undefined;
   return by((own, value) => isOtherSort(own, codec) && !isMicroseconds(value) && own);
 }
