@@ -270,12 +270,14 @@ describe('resetSession', () => {
     expect(await db.one(t.int, 'pragma foreign_keys')).toBe(1);
   });
 
-  test("keeps a PostgreSQL connection, unless it holds a caller's prepared statement", async () => {
+  test('keeps a PostgreSQL connection, and its statements keep working', async () => {
     const db = await openPool(await postgres.url(), { size: 1, resetSession: true });
     const backend = () => db.one(t.int, 'select pg_backend_pid()');
     expect(await backend()).toBe(await backend());
-    await db.exec('prepare mine as select 1');
-    await db.exec('prepare mine as select 1');
+    for (const n of [1, 2]) {
+      expect(await db.one(t.int, 'select $1::int', [n])).toBe(n);
+      await db.exec('prepare mine as select 1');
+    }
   });
 
   test('lets no pipelined call see a change', async () => {
