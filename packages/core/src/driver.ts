@@ -1,6 +1,10 @@
 /** The contract between core and an adapter, and the tools that adapters share. */
 
+export { plainType, provedColumn } from './contract/described.ts';
+export type { Described, DescribedColumn } from './contract/described.ts';
 export type { ConnectContext, Driver, Extras, SessionAccess } from './contract/driver.ts';
+export { COUNT, firstOf, notNullIf, oneOf, orNull, UNPROVED } from './contract/proof.ts';
+export type { Proof } from './contract/proof.ts';
 export type { BulkWriter, Cursor, Session, Sink, Table, TableColumn } from './contract/session.ts';
 export type { RunSql, SavedSession, SessionReset } from './contract/session-reset.ts';
 export { messageOf } from './errors.ts';

@@ -6,6 +6,7 @@ import {
   readingOf,
   type Batch,
   type Cursor,
+  type Described,
   type Query,
   type Result,
   type Session,
@@ -94,6 +95,13 @@ export class DuckdbSession implements Session {
       // DuckDB carries out some pragmas as it prepares them, so those are only parsed.
       if (query.verb === 'pragma' || query.verb === 'import') return;
       (this.#statements.find(query) ?? (await this.#statements.prepare(query)))?.release();
+    });
+  }
+
+  describe(query: Query): Promise<Described> {
+    return this.#call(query, async () => {
+      const { describe } = await import('./describe/describe.ts');
+      return await describe(this.#connection, query);
     });
   }
 

@@ -2,6 +2,7 @@ import type { Isolation } from '@rowkit/core';
 import {
   type ConnectContext,
   type Cursor,
+  type Described,
   type Query,
   type Result,
   type Session,
@@ -124,6 +125,13 @@ class WireSession implements PostgresSession {
 
   prepare(query: Query): Promise<void> {
     return this.#activity.track(() => this.#statements.check(query));
+  }
+
+  describe(query: Query): Promise<Described> {
+    return this.#activity.track(async () => {
+      const { describe } = await import('./describe/describe.ts');
+      return await describe(this.#channel, this.#statements.catalog, query);
+    });
   }
 
   stream(query: Query, values: readonly unknown[]): Promise<Cursor> {

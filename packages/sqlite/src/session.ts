@@ -3,6 +3,7 @@ import {
   readingOf,
   type Cell,
   type Cursor,
+  type Described,
   type MaybePromise,
   type Query,
   type Result,
@@ -93,6 +94,11 @@ export class SqliteSession implements Session {
       this.database.exec('select 1 from sqlite_schema limit 0');
       compile(this.database, query.text);
     });
+  }
+
+  async describe(query: Query): Promise<Described> {
+    const { describe } = await import('./describe/describe.ts');
+    return await this.scheduler.run(() => describe(this.database, query));
   }
 
   stream(query: Query, values: readonly unknown[]): MaybePromise<Cursor> {

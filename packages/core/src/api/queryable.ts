@@ -3,6 +3,7 @@ import type { Rows } from '../rows/rows.ts';
 import type { Infer, Shape } from '../types/shape.ts';
 import type { Appender, InputRows } from './appender.ts';
 import type { AfterSql, CheckedSql, Sql } from './call-arguments.ts';
+import type { Description } from './description.ts';
 import type { Tx } from './handles.ts';
 import type { AppenderOptions, CallOptions, LoadOptions, TransactionOptions } from './options.ts';
 import type { RowStream } from './row-stream.ts';
@@ -72,6 +73,8 @@ export interface Queryable {
     sql: Sql,
     options?: PrepareOptions<P, H>,
   ): Promise<Statement<P, H>>;
+  /** Asks the engine for the types of a statement's parameters and columns. It runs nothing. */
+  describe(sql: Sql, options?: CallOptions): Promise<Description>;
   /** Commits when `fn` resolves, and rolls back when it rejects. */
   transaction<R>(fn: (tx: Tx) => R | Promise<R>, options?: TransactionOptions): Promise<R>;
   /** Opens a bulk writer, which occupies a connection until it is closed. */

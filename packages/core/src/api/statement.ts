@@ -18,7 +18,9 @@ export interface PrepareOptions<P, H> extends CallOptions {
 
 type StatementArguments<P> = P extends undefined
   ? [params?: Params, options?: CallOptions]
-  : [params: { readonly [K in keyof P]: InputOf<P[K]> }, options?: CallOptions];
+  : P extends readonly []
+    ? [params?: readonly [], options?: CallOptions]
+    : [params: { readonly [K in keyof P]: InputOf<P[K]> }, options?: CallOptions];
 
 type StatementRow<H> = H extends Shape ? Infer<H> : Record<string, unknown>;
 

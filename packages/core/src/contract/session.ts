@@ -4,6 +4,7 @@ import type { Batch, Result } from '../rows/result.ts';
 import type { Query } from '../sql/query.ts';
 import type { Cell, DataType } from '../types/data-type.ts';
 import type { MaybePromise } from '../waiting/promises.ts';
+import type { Described } from './described.ts';
 
 /** A running statement whose rows are fetched on demand, in bounded memory. */
 export interface Cursor {
@@ -112,6 +113,8 @@ export interface Session {
   execute(query: Query): MaybePromise<void>;
   /** Has the engine check a statement without running it. */
   prepare(query: Query): MaybePromise<void>;
+  /** Says what a statement takes and gives, without running it. */
+  describe?(query: Query): MaybePromise<Described>;
   stream(query: Query, values: readonly unknown[]): MaybePromise<Cursor>;
   /** Core has already refused an isolation level that the dialect lacks. */
   begin(options: { isolation: Isolation | undefined; readOnly: boolean }): MaybePromise<void>;

@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { Appender, InputRows } from '../api/appender.ts';
 import type { Sql } from '../api/call-arguments.ts';
+import type { Description } from '../api/description.ts';
 import type { Tx } from '../api/handles.ts';
 import type {
   AppenderOptions,
@@ -15,6 +16,7 @@ import { openAppender } from '../appender/appender.ts';
 import { feed } from '../appender/feed.ts';
 import { load } from '../appender/load.ts';
 import { runBatch } from '../calls/batch.ts';
+import { describeStatement } from '../calls/describe.ts';
 import {
   readAll,
   readChanged,
@@ -57,6 +59,11 @@ export abstract class Calls implements Queryable {
 
   [DIALECT](): Dialect {
     return this.#executor.environment.driver.dialect;
+  }
+
+  /** @internal Nothing if `target` is no handle. */
+  static executorOf(target: unknown): Executor | undefined {
+    return target instanceof Calls ? target.#executor : undefined;
   }
 
   exec(sql: Sql, params?: unknown, options?: unknown): Promise<number> {
@@ -122,6 +129,10 @@ export abstract class Calls implements Queryable {
     H extends Shape | undefined = undefined,
   >(sql: Sql, options?: PrepareOptions<P, H>): Promise<Statement<P, H>> {
     return prepareStatement(this, joined(this.#executor), sql, options) as Promise<Statement<P, H>>;
+  }
+
+  describe(sql: Sql, options?: CallOptions): Promise<Description> {
+    return describeStatement(joined(this.#executor), sql, options);
   }
 
   appender(table: string, options?: AppenderOptions): Promise<Appender> {

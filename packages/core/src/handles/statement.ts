@@ -82,7 +82,7 @@ async function checkEither(
 }
 
 /** The engine's side of a statement lives in each connection's cache, so this holds nothing. */
-class PreparedStatement {
+export class PreparedStatement {
   readonly #target: Queryable;
   readonly #prepared: Prepared;
   readonly #origin: PreparedStatement | undefined;

@@ -1,11 +1,12 @@
 import { DbError } from '../errors.ts';
 import type { Cell, DataType, Field } from '../types/data-type.ts';
-import { NameIndex } from '../types/match-name.ts';
+import type { NameIndex } from '../types/match-name.ts';
 import type { TypesByName } from '../types/read/types-by-name.ts';
 import { untypedReader } from '../types/read/untyped.ts';
 import { checkShape, checkType, type Shape } from '../types/shape.ts';
 import { SourceColumn, type Reader } from '../types/source-column.ts';
 import { Type, type AnyType } from '../types/type.ts';
+import { nameIndexOf } from './column-alias.ts';
 import { objectMapper, type MappedField, type Mapper } from './mapper.ts';
 
 /** The mapper last made for a shape's fields, for shapes that are written anew at each call. */
@@ -56,7 +57,7 @@ export class Layout {
   /** @internal The index of a column, or -1. An ambiguous name is an error. */
   find(column: number | string): number {
     if (typeof column !== 'string') return this.fields[column] === undefined ? -1 : column;
-    const found = (this.#names ??= new NameIndex(this.fields.map(({ name }) => name))).find(column);
+    const found = (this.#names ??= nameIndexOf(this.fields)).find(column);
     if (found.length <= 1) return found[0] ?? -1;
     const places = found.join(' and ');
     const message = `column "${column}" is ambiguous: it matches columns ${places}; use an alias or a position`;

@@ -5,14 +5,19 @@ import type { Timestamp } from '../values/timestamp.ts';
 export type DataType = { readonly name: string } & (
   | { readonly kind: 'bool' | 'float32' | 'float64' | 'text' | 'bytes' | 'uuid' | 'json' }
   | { readonly kind: 'date' | 'time' | 'interval' | 'inet' | 'macaddr' }
-  /** `bits` is `Infinity` for an integer of any size. */
+  /** `bits` is `Infinity` for an integer of any size, and 53 for one that is to be a number. */
   | { readonly kind: 'int'; readonly bits: number; readonly signed: boolean }
   | { readonly kind: 'decimal'; readonly precision?: number; readonly scale?: number }
   /** `digits` is how many digits of a second's fraction it keeps, 0 to 9. */
   | { readonly kind: 'timestamp'; readonly digits: number; readonly zoned: boolean }
   | { readonly kind: 'enum'; readonly labels?: readonly string[] }
   /** With `dimensions`, an element may itself be an array of `element`, to any depth. */
-  | { readonly kind: 'array'; readonly element: DataType; readonly dimensions?: boolean }
+  | {
+      readonly kind: 'array';
+      readonly element: DataType;
+      readonly dimensions?: boolean;
+      readonly withoutNulls?: boolean;
+    }
   /** The fields of an `anonymous` record are named `f1`, `f2`, … and are matched by position. */
   | { readonly kind: 'record'; readonly fields: readonly Field[]; readonly anonymous?: boolean }
   | { readonly kind: 'map'; readonly key: DataType; readonly value: DataType }

@@ -34,3 +34,6 @@ export const SCALARS = {
   literal: { kind: 'other', name: 'literal' },
   macaddr: { kind: 'macaddr', name: 'macaddr' },
 } as const satisfies Record<string, DataType>;
+
+/** The type of a column or a marker that has none: each value brings its own. */
+export const ANY: DataType = { kind: 'dynamic', name: 'any' };

@@ -7,12 +7,15 @@ export class NameIndex {
   readonly #exact = new Map<string, number[]>();
   readonly #loose = new Map<string, number[]>();
 
-  constructor(names: readonly string[]) {
+  /** Each of `others` is a second name for the same index, unless it is one of `names`. */
+  constructor(names: readonly string[], others: readonly (string | undefined)[] = []) {
     const add = (map: Map<string, number[]>, key: string, index: number): unknown =>
       map.get(key)?.push(index) ?? map.set(key, [index]);
     names.forEach((name, index) => {
       add(this.#exact, name, index);
       add(this.#loose, loosen(name), index);
+      const other = others[index];
+      if (other !== undefined && !names.includes(other)) add(this.#exact, other, index);
     });
   }
 

@@ -260,6 +260,7 @@ export class Channel implements MessageSink {
   }
 
   #noticed(exchange: Exchange | undefined, fields: ServerFields): void {
+    if (exchange?.onNotice) return exchange.onNotice(fields);
     // A commit whose wait for a standby is cut short only warns, and then reports success.
     if (exchange && fields.routine === 'SyncRepWaitForLSN') {
       exchange.failure ??= serverError(fields, 'cancelled', true);

@@ -29,6 +29,8 @@ export class Exchange {
   onEnd: (exchange: Exchange) => void = unobserved;
   /** Set by a request that has data for `COPY FROM STDIN`. */
   onCopyIn: (() => void) | undefined = undefined;
+  /** Takes the notices that come with the reply, in place of the session. */
+  onNotice: ((fields: ServerFields) => void) | undefined = undefined;
 
   /**
    * How many Bind messages were accepted, statements completed and results described. Each starts
