@@ -159,9 +159,7 @@ function importsIn(node: Node, exportsOf: QueryExports): Scope {
     for (const specifier of node.specifiers) {
       const { local, type } = specifier;
       if (type === 'ImportNamespaceSpecifier') found.set(local.name, names);
-      else if (
-        names.includes(type === 'ImportSpecifier' ? nameOf(specifier.imported) : 'default')
-      ) {
+      else if (type === 'ImportSpecifier' && names.includes(nameOf(specifier.imported))) {
         found.set(local.name, 'query');
       }
     }

@@ -1,0 +1,34 @@
+import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { HEADER } from './module-source.ts';
+
+/** How the file `out` stands to `source`. It throws for a file that someone else wrote. */
+export async function moduleState(
+  out: string,
+  source: string,
+): Promise<'fresh' | 'stale' | 'missing'> {
+  const existing = await readFile(out, 'utf8').catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ENOENT') return '';
+    throw error;
+  });
+  if (existing.trim() === '') return 'missing';
+  if (!existing.includes(HEADER)) {
+    throw new Error(`${out} was not written by rowkit types; remove it, or name another file`);
+  }
+  // Git may have checked it out with the line endings of Windows.
+  return existing.replace(/^\uFEFF/, '').replaceAll('\r\n', '\n') === source ? 'fresh' : 'stale';
+}
+
+/** Replaces the module in one step, unless it is fresh. Says whether it wrote. */
+export async function writeModule(out: string, source: string): Promise<boolean> {
+  if ((await moduleState(out, source)) === 'fresh') return false;
+  const temporary = `${out}.${process.pid}.tmp`;
+  await mkdir(dirname(out), { recursive: true });
+  try {
+    await writeFile(temporary, source);
+    await rename(temporary, out);
+  } finally {
+    await rm(temporary, { force: true });
+  }
+  return true;
+}
