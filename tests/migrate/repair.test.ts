@@ -62,6 +62,13 @@ describe.each(engines)('with no transaction, and repair, on $name', (engine) => 
     expect(await tablesOf(db)).toEqual(['rowkit_migrations']);
   });
 
+  test('a failure inside its own transaction leaves a connection free', async () => {
+    await using conn = await (await engine.open()).connect();
+    const text = `${BARE}begin; create table a (n integer);\nselect * from missing; commit`;
+    expect(await refusal(migrator(conn, fromScripts([text])).up())).toMatchObject({ line: 3 });
+    expect(await conn.transaction(tablesOf)).toEqual(['rowkit_migrations']);
+  });
+
   test('an edit is accepted, and an unknown migration is forgotten only when named', async () => {
     const db = await engine.open();
     await migrator(db, [one, two]).up();

@@ -102,6 +102,7 @@ test.each([
   [`-- Up\n${UP};\n-- down we go\n${DOWN};`, 3],
   [`${UP};\n-- Down: drops it\n${DOWN};`, 2],
   [`-- Down\n${UP};`, 1],
+  [`-- Up Migration\n-- Down Migration: drops it\n${DOWN};`, 2],
   [`-- migrate:up\n${UP};\n-- migrate:down\n${DOWN};\n-- migrate:up\n${UP};`, 5],
   [`select 1;\n-- +goose Up\n${UP};\n-- +goose Down\n${DOWN};`, 2],
   [`-- +goose Up\n-- +goose ENVSUB ON\nselect '\${HOME}';`, 2],

@@ -17,24 +17,34 @@ export async function readOtherHistories(
   engine: Engine,
   from?: string,
 ): Promise<OtherHistory[]> {
-  const usual = TOOLS.flatMap(({ schema, table }) =>
-    schema ? [`${schema}.${table}`, table] : table,
-  );
   const found = new Map<string, OtherHistory>();
-  for (const name of new Set(from === undefined ? usual : [from])) {
-    const wanted = tableNameOf(name);
-    const relation = await engine.find(db, wanted);
-    if (!relation) continue;
+  for (const relation of await findTables(db, engine, from)) {
+    const name = relation.path.at(-1)?.toLowerCase();
     const columns = relation.columns.map((column) => column.toLowerCase());
     const fitting = TOOLS.filter((tool) => tool.columns.every((each) => columns.includes(each)));
     const tool =
-      fitting.find(({ table }) => table === wanted.name) ??
+      fitting.find(({ table }) => table === name) ??
       (from === undefined ? undefined : likeliest(fitting, columns));
     if (!tool) continue;
     const table = relation.path.slice(-2).join('.');
     found.set(table, { tool: tool.name, table, claims: await readClaims(db, relation, tool) });
   }
-  return [...found.values()];
+  return TOOLS.flatMap(({ name }) => [...found.values()].filter(({ tool }) => tool === name));
+}
+
+async function findTables(db: Queryable, engine: Engine, from?: string): Promise<Relation[]> {
+  if (from !== undefined) {
+    const { schema, name } = tableNameOf(from);
+    return engine.find(db, schema, [name]);
+  }
+  const found = await engine.find(
+    db,
+    undefined,
+    TOOLS.map(({ table }) => table),
+  );
+  for (const { schema, table } of TOOLS)
+    if (schema) found.push(...(await engine.find(db, schema, [table])));
+  return found;
 }
 
 /** The tool of a renamed table. Its ordering column tells Flyway's from sqlx's. */

@@ -97,8 +97,8 @@ export class Takeover {
   }
 
   async #isMarked(): Promise<boolean> {
-    const name = { schema: this.#history.path.at(-2), name: this.#mark };
-    return (await this.#engine.find(this.#db, name)) !== null;
+    const found = await this.#engine.find(this.#db, this.#history.path.at(-2), [this.#mark]);
+    return found.length > 0;
   }
 }
 

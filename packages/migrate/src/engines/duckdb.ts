@@ -36,14 +36,24 @@ export const duckdb: Engine = {
     return { path: [found.catalog, found.home, name], exists: found.present };
   },
 
-  find(db, { schema, name }) {
-    const query = sql`select [database_name, schema_name, name] as path, columns from (
-        select database_name, schema_name, table_name as name, list(column_name) as columns
-        from duckdb_columns() where lower(table_name) = lower(${name}) group by all
-        union all select database_name, schema_name, index_name, [] from duckdb_indexes()
-      ) where database_name = current_database() and lower(name) = lower(${name})
-      and lower(schema_name) = lower(coalesce(${schema ?? null}::text, current_schema())) limit 1`;
-    return db.one(Relation, query, UNTIMED);
+  async find(db, schema, names) {
+    const query = sql`select [database_name, schema_name, name] as path, is_table from (
+        select database_name, schema_name, table_name as name, true as is_table from duckdb_tables()
+        union all select database_name, schema_name, index_name, false from duckdb_indexes()
+      ) where database_name = current_database()
+      and lower(name) in (${sql.list(names.map((name) => name.toLowerCase()))})
+      and lower(schema_name) = lower(coalesce(${schema ?? null}::text, current_schema()))`;
+    const found: Relation[] = [];
+    // duckdb_columns() would bind every system view first.
+    for (const { path, is_table } of await db.all(
+      { path: Relation.path, is_table: t.bool },
+      query,
+      UNTIMED,
+    )) {
+      const empty = is_table && (await db.query(sql`from ${sql.name(...path)} limit 0`, UNTIMED));
+      found.push({ path, columns: empty ? empty.columns.map(({ name }) => name) : [] });
+    }
+    return found;
   },
 
   indexOn: (path, name) => sql`${sql.name(name)} on ${sql.name(...path)}`,

@@ -69,8 +69,8 @@ export interface Engine {
   /** The column type of an instant. */
   readonly timestampType: string;
   locate(db: Queryable, table: TableName): Promise<Location>;
-  /** Finds a table or an index, in its schema or else where a statement would. */
-  find(db: Queryable, name: TableName): Promise<Relation | null>;
+  /** The tables and indexes with these names: in `schema`, or else where a statement would look. */
+  find(db: Queryable, schema: string | undefined, names: readonly string[]): Promise<Relation[]>;
   /** What follows CREATE INDEX to name an index and the table at `path`. */
   indexOn(path: readonly string[], name: string): Fragment;
   /** Takes the lock if nobody has it. It never waits for long. */

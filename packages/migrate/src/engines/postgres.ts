@@ -21,14 +21,14 @@ export const postgres: Engine = {
   timestampType: 'timestamptz',
   locate,
 
-  find(db, { schema, name }) {
+  find(db, schema, names) {
     const query = sql`select array[n.nspname, c.relname]::text[] as path, array(
         select attname::text from pg_catalog.pg_attribute where attrelid = c.oid and attnum > 0
       ) as columns
       from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = c.relnamespace
-      where c.relname = ${name}::text::name
+      where c.relname = any (${names}::text[]::name[])
       and coalesce(n.nspname = ${schema ?? null}::text, pg_catalog.pg_table_is_visible(c.oid))`;
-    return db.one(Relation, query, UNTIMED);
+    return db.all(Relation, query, UNTIMED);
   },
 
   indexOn: (path, name) => sql`${sql.name(name)} on ${sql.name(...path)}`,

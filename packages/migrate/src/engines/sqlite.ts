@@ -30,14 +30,14 @@ export const sqlite: Engine = {
     return { path: [schema, name], exists: (await db.row(query, UNTIMED)) !== null };
   },
 
-  async find(db, { schema = 'main', name }) {
+  async find(db, schema = 'main', names) {
     const attached = sql`select 1 from pragma_database_list where name = ${schema} collate nocase`;
-    if (!(await db.row(attached, UNTIMED))) return null;
+    if (!(await db.row(attached, UNTIMED))) return [];
     const query = sql`select json_array(${schema}, m.name) as path,
         (select json_group_array(name) from pragma_table_info(m.name, ${schema})) as columns
       from ${sql.name(schema, 'sqlite_master')} m
-      where type in ('table', 'index') and m.name = ${name} collate nocase`;
-    return db.one(Relation, query, UNTIMED);
+      where type in ('table', 'index') and m.name collate nocase in (${sql.list(names)})`;
+    return db.all(Relation, query, UNTIMED);
   },
 
   indexOn: ([schema = '', table = ''], name) =>

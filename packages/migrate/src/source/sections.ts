@@ -63,7 +63,11 @@ function findMarkers({ comments, statements }: Outline): Markers {
     const between = ({ after }: Comment): boolean => after > 0 && after < statements;
     const titled = all('down', 'plain', 'titled').find(between);
     if (titled && announced) return { up, down: titled };
-    const doubtful = titled ?? (announced ? all('down', 'prose').find(between) : undefined);
+    const followed = ({ after }: Comment): boolean => after < statements;
+    const doubtful =
+      titled ??
+      (up && all('down', 'titled').find(followed)) ??
+      (announced ? all('down', 'prose').find(between) : undefined);
     const message = 'may start a down half; make it "-- Down" if it does, and reword it if not';
     return { up, fault: doubtful && [doubtful, message] };
   }
