@@ -197,6 +197,13 @@ describe.each(engines)("values: 'stock' on $name", (engine) => {
   });
 });
 
+test("values: 'stock' leaves a compared marker its column's type, so that an index serves", async () => {
+  const db = await onRowkit(postgres);
+  await sql`create table t (id integer primary key)`.execute(db);
+  const plan = await db.selectFrom('t').selectAll().where('id', '=', 1).explain();
+  expect(JSON.stringify(plan)).toContain('Index Cond: (id = 1)');
+});
+
 test("values: 'stock' on DuckDB gives pg's classes, and takes them back", async () => {
   const db = await onRowkit(duckdb);
   await sql`create table t as select 1::bigint as n, [2::bigint] as ns, 0.1::float as f,

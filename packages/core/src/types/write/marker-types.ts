@@ -5,6 +5,7 @@ import { TypedCell, type Cell, type DataType } from '../data-type.ts';
 import { SCALARS } from '../data-types.ts';
 import { encoderFor } from './encoder.ts';
 import { arrayOf, inferType } from './infer-type.ts';
+import { isLiteral } from './param.ts';
 
 const { int64, float64, decimal, timestamp, nanoTimestamp } = SCALARS;
 /** For each kind that a value of the right sort may not fit: roomier types, the cheapest first. */
@@ -46,7 +47,7 @@ export function mayWiden(type: DataType): boolean {
  */
 export function widened(type: DataType, value: unknown): TypedCell | undefined {
   const inner = innermost(type);
-  if (fitted(type, value) !== undefined) return undefined;
+  if (isLiteral(value) || fitted(type, value) !== undefined) return undefined;
   const exact = inner.kind === 'int' || inner.kind === 'decimal' ? wholeNumbers(value) : value;
   for (const roomier of ROOMIER[inner.kind] ?? []) {
     const wide = withInnermost(type, roomier);
