@@ -14,6 +14,7 @@ import { embed } from './embed.ts';
 import { newMigration, slugOf } from './new-migration.ts';
 import { redact } from './output.ts';
 import { restoreDump } from './restore-dump.ts';
+import { addTypesCommand } from './types-command.ts';
 
 /** Every option, as parsed. */
 export interface Flags extends Omit<DatabaseFlags, 'database'> {
@@ -127,6 +128,7 @@ export function createProgram(): Command {
       return restoreDump(file, databaseFlags());
     });
   addCopyCommand(program);
+  addTypesCommand(program, () => databaseFlags().database);
   return program;
 }
 
