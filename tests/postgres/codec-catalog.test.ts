@@ -73,6 +73,20 @@ describe.each([{ pooler: false }, { pooler: true }])('types of the database with
     expect(await read()).toEqual(forms({ b: 1, a: 2 }));
   });
 
+  test('a row with a field that has no binary form is read as its text', async () => {
+    const conn = await open(options);
+    await conn.script('create type p as (a int); create table a (acl aclitem)');
+    const acl = "makeaclitem(0, 10, 'select', false)";
+    const text = await value(conn, `select row(1, ${acl})::text`);
+    await conn.transaction(async (tx) => {
+      const read = await tx.row(`select row($1::int, ${acl}), row(2), row(3)::p -- last`, [1]);
+      expect(read!.toArray()).toEqual([text, { f1: 2 }, { a: 3 }]);
+      const written = await tx.row(`insert into a values (${acl}) returning row(1, acl);`);
+      expect(written!.value(0)).toBe(text);
+    });
+    expect(await value(conn, 'select count(*) from a')).toBe(1);
+  });
+
   test("the catalog's own rows are read", async () => {
     const conn = await open(options);
     const [whole, some] = (await conn.row(

@@ -62,6 +62,7 @@ export class Catalog {
   readonly #codecs = new Map<number, Codec>();
   /** The types that cannot change under their OID, since neither money nor a composite type is a part of them. */
   readonly #fixed = new Set<number>();
+  readonly #textOnly = new Set<number>();
 
   constructor(channel: Channel) {
     this.#channel = channel;
@@ -77,6 +78,7 @@ export class Catalog {
     if (this.#codecs.size > MAX_TYPES) {
       this.#codecs.clear();
       this.#fixed.clear();
+      this.#textOnly.clear();
     }
     const wanted = new Set(oids.filter((oid) => !this.isFixed(oid)));
     if (wanted.size > 0) {
@@ -97,6 +99,11 @@ export class Catalog {
     const oids = new Set(elements.flatMap(({ oid }) => (builtin.has(oid) ? [] : oid)));
     const rows = oids.size > 0 ? await ask(this.#channel, ARRAYS, `{${[...oids].join(',')}}`) : [];
     return new Map(rows.map(([oid, array]) => [Number(oid), Number(array)]));
+  }
+
+  /** Whether a type that is loaded, or a part of it, can only be read as text. */
+  lacksBinary(oid: number): boolean {
+    return this.#textOnly.has(oid);
   }
 
   /** Forgets each type that a changed one may be a part of. */
@@ -140,6 +147,8 @@ export class Catalog {
     if (definition) {
       const part = (inner: number): Codec => this.#build(inner, definitions, built);
       this.#codecs.set(oid, codecFor(oid, definition, part, definitions));
+      if (hasBinary(oid, definitions)) this.#textOnly.delete(oid);
+      else this.#textOnly.add(oid);
       const inner = definition.base || definition.element;
       if (inner ? this.isFixed(inner) : definition.form !== 'c') this.#fixed.add(oid);
     }

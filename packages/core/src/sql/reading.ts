@@ -60,6 +60,14 @@ export class Reading {
     this.#dialect = dialect;
   }
 
+  /** What follows its last token: a semicolon, comments, white space. */
+  get trailer(): string {
+    const last = this.#syntax().tokens.findLast(
+      ({ kind, text }) => kind === 'name' || text !== ';',
+    );
+    return this.#query.text.slice(last?.end);
+  }
+
   /** Its first few tokens: words in lower case, names without quotes, strings as `''`. */
   get words(): readonly string[] {
     if (this.#words) return this.#words;

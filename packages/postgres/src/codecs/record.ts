@@ -6,6 +6,7 @@ import { BINARY } from '../wire/requests.ts';
 import {
   checkText,
   refuse,
+  textCodec,
   writeBinary,
   type Attribute,
   type Codec,
@@ -114,3 +115,6 @@ export const record: Codec = {
   text: String,
   check: () => refuse('PostgreSQL takes no record of unknown type; cast the marker to a named one'),
 };
+
+/** A `row(…)` with a field that has no binary form. */
+export const recordAsText: Codec = textCodec(record.oid, { kind: 'other', name: 'record' });

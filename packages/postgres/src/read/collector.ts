@@ -2,6 +2,7 @@ import { DbError } from '@rowkit/core';
 import type { Batch } from '@rowkit/core/driver';
 import type { Catalog } from '../catalog.ts';
 import type { Codec, Composite, Decoder, Lookups } from '../codecs/codec.ts';
+import { record, recordAsText } from '../codecs/record.ts';
 import { textAt } from '../wire/text.ts';
 import type { Channel } from '../wire/channel.ts';
 import type { RowSink } from '../wire/exchange.ts';
@@ -61,7 +62,12 @@ export class Collector implements RowSink {
     const lookups = new ServerLookups(channel, catalog, (this.#checked ??= new Set()));
     try {
       for (let reload = !this.columns.matches(described); ;) {
-        if (reload) this.columns = new Columns(described, await catalog.load(oids));
+        if (reload) {
+          const loaded = (await catalog.load(oids)).map((codec, i) =>
+            codec === record && described[i]!.format !== BINARY ? recordAsText : codec,
+          );
+          this.columns = new Columns(described, loaded);
+        }
         const { codecs } = this.columns;
         const decoders = described.map(({ format }, i) => decoderFor(codecs[i]!, format, lookups));
         const batcher = new Batcher(decoders, lookups);

@@ -12,6 +12,7 @@ import { StatementNames } from './names.ts';
 import { Parameters } from './parameters.ts';
 import { parseAll } from './parser.ts';
 import { proofsFor, type Proof } from './proof.ts';
+import { withReadableRecords } from './record-columns.ts';
 import { StatementVariants } from './statement-variants.ts';
 import { Statement } from './statement.ts';
 
@@ -89,7 +90,9 @@ export class Statements {
       const { text, oids } = accepted.draft;
       const codecs = await this.catalog.load([...oids, ...accepted.columns.map(({ oid }) => oid)]);
       const parameters = Parameters.of(typing, accepted, codecs.slice(0, oids.length));
-      const columns = new Columns(accepted.columns, codecs.slice(oids.length));
+      const results = codecs.slice(oids.length);
+      const readable = await withReadableRecords(typing, accepted.draft, results);
+      const columns = new Columns(accepted.columns, readable);
       const provable = proofs.length === wanted.length || !typing.reading.writes;
       const keeps = cacheable && provable && oids.every((oid) => this.catalog.isFixed(oid));
       const description = { text, parameters, columns, proofs: keeps || !named ? proofs : [] };
