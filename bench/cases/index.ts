@@ -2,6 +2,7 @@ import type { Case } from '../case.ts';
 import { duckdbCases } from './duckdb.ts';
 import { kyselyCases } from './kysely.ts';
 import { postgresCases } from './postgres.ts';
+import { rawCopyCases } from './raw-copy.ts';
 import { scalingCases } from './scaling.ts';
 import { sqliteCases } from './sqlite.ts';
 import { startUpCases } from './start-up.ts';
@@ -12,5 +13,6 @@ export const cases: readonly Case[] = [
   ...duckdbCases,
   ...sqliteCases,
   ...scalingCases,
+  ...rawCopyCases,
   ...startUpCases,
 ];

@@ -60,6 +60,8 @@ const outcome = (call: Promise<unknown>) =>
   );
 
 const WRITES = {
+  insert: (conn: Connection, table: string, value: unknown) =>
+    conn.exec(`insert into ${table} values ($1)` as string, [value]),
   load: (conn: Connection, table: string, value: unknown) => conn.load(table, [[value]]),
 };
 

@@ -1,6 +1,13 @@
 import { type CallOptions, DbError, type Queryable } from '@rowkit/core';
-import { checkOptions, type ConnectContext, type Driver, type Extras } from '@rowkit/core/driver';
+import {
+  checkOptions,
+  type ConnectContext,
+  type Driver,
+  type Extras,
+  type SessionAccess,
+} from '@rowkit/core/driver';
 import pg from 'pg';
+import { CopyReadable } from './calls/copy-readable.ts';
 import type { Config, Role } from './config/config.ts';
 import { requestCancel } from './connect/cancel.ts';
 import { Connector } from './connect/connector.ts';
@@ -36,9 +43,9 @@ export class PostgresDriver implements Driver<PostgresSession> {
   readonly pipelines = true;
   readonly shares: boolean;
   readonly extras: Extras<PostgresSession> = {
-    pool: (pool) => this.#extras(pool, () => {}),
-    conn: (conn, access) => this.#extras(conn, () => access.session()),
-    tx: (tx, access) => this.#extras(tx, () => access.use(() => {})),
+    pool: (pool, access) => this.#extras(pool, access, () => {}),
+    conn: (conn, access) => this.#extras(conn, access, () => access.session()),
+    tx: (tx, access) => this.#extras(tx, access, () => access.use(() => {})),
   };
   readonly reset = sessionReset;
   readonly #connector: Connector;
@@ -95,8 +102,18 @@ export class PostgresDriver implements Driver<PostgresSession> {
     });
   }
 
-  #extras(handle: Queryable, checkHandle: () => unknown): PostgresExtras {
+  #extras(
+    handle: Queryable,
+    access: SessionAccess<PostgresSession>,
+    checkHandle: () => unknown,
+  ): PostgresExtras {
     return {
+      copyFrom: (sql, source, options) => {
+        const chunks = typeof source === 'string' || ArrayBuffer.isView(source) ? [source] : source;
+        return access.feed!(sql, chunks, options, (session, query) => session.copyIn(query));
+      },
+      copyTo: (sql, options) =>
+        new CopyReadable(access.stream!(sql, options, (session, query) => session.copyOut(query))),
       notify: (channel: string, payload?: string, options?: CallOptions) =>
         notify(handle, channel, payload, options),
       listener: async (options) => {

@@ -18,7 +18,13 @@ import { listenerRules, ReconnectingListener } from './listener/listener.ts';
 export * from '@rowkit/core';
 export type { SslMode, SslOptions } from './config/options.ts';
 export type { Notice } from './errors.ts';
-export type { PostgresConn, PostgresOptions, PostgresPool, PostgresTx } from './handles.ts';
+export type {
+  CopySource,
+  PostgresConn,
+  PostgresOptions,
+  PostgresPool,
+  PostgresTx,
+} from './handles.ts';
 export type { Listener, ListenerEvent, ListenerOptions } from './listener/events.ts';
 
 type ConnectOptions = ConnOptions<PostgresConn> & ServerOptions & SessionBehaviour;

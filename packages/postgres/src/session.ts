@@ -6,6 +6,7 @@ import {
   type Query,
   type Result,
   type Session,
+  type Sink,
   type Table,
 } from '@rowkit/core/driver';
 import type { Client } from 'pg';
@@ -43,6 +44,10 @@ export interface SessionOptions {
 
 /** One connection to PostgreSQL. */
 export interface PostgresSession extends Session {
+  /** Starts a `COPY … FROM STDIN`. */
+  copyIn(query: Query): Promise<Sink>;
+  /** The data of a `COPY … TO STDOUT`. */
+  copyOut(query: Query): Promise<Cursor>;
   /** A setting as the server last reported it. */
   parameter(name: string): string | undefined;
   /** Has the session end once its calls and its transaction have. */
@@ -136,6 +141,18 @@ class WireSession implements PostgresSession {
 
   stream(query: Query, values: readonly unknown[]): Promise<Cursor> {
     return this.#activity.track(() => PortalCursor.open(this.#context, query, values));
+  }
+
+  copyIn(query: Query): Promise<Sink> {
+    return this.#activity.track(async () => {
+      const { CopyIn } = await import('./calls/copy-in.ts');
+      return await CopyIn.open(this.#context, query);
+    });
+  }
+
+  async copyOut(query: Query): Promise<Cursor> {
+    const { CopyOut } = await import('./calls/copy-out.ts');
+    return new CopyOut(this.#context, query);
   }
 
   begin(options: { isolation: Isolation | undefined; readOnly: boolean }): Promise<void> {

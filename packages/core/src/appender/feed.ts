@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CallOptions } from '../api/options.ts';
 import { readRequest, textOf } from '../calls/request.ts';
 import type { OpenStream } from '../connection/call-queue.ts';
@@ -79,6 +80,8 @@ async function send(
   const flush = async (): Promise<void> => {
     try {
       await connection.perform(() => sink.flush(), deadlines.step());
+      // A source and a socket that are both ready at once would starve timers and replies.
+      await nextTurn();
     } catch (error) {
       throw (failure = error);
     }

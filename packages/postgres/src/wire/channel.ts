@@ -240,8 +240,10 @@ export class Channel implements MessageSink {
       case reply.COPY_IN:
         return exchange.onCopyIn ? exchange.onCopyIn() : this.#refuseCopyIn(exchange);
       case reply.COPY_OUT:
-        exchange.failure = copyRefused();
+        if (!exchange.onCopyData) exchange.failure = copyRefused();
         return;
+      case reply.COPY_DATA:
+        return exchange.onCopyData?.(bytes.subarray(start, end));
     }
   }
 

@@ -23,7 +23,7 @@ export type Ending = 'sync' | 'query' | 'flush';
 export class Exchange {
   ending: Ending;
   /** Whether the request runs a statement of the caller's, which may store something. */
-  readonly runs: boolean;
+  runs: boolean;
   readonly rows: RowSink | undefined;
   /** Called once, when the reply is over or the connection is lost. */
   onEnd: (exchange: Exchange) => void = unobserved;
@@ -31,6 +31,8 @@ export class Exchange {
   onCopyIn: (() => void) | undefined = undefined;
   /** Takes the notices that come with the reply, in place of the session. */
   onNotice: ((fields: ServerFields) => void) | undefined = undefined;
+  /** Set by a request that takes the data of `COPY TO STDOUT`. */
+  onCopyData: ((bytes: Buffer) => void) | undefined = undefined;
 
   /**
    * How many Bind messages were accepted, statements completed and results described. Each starts
