@@ -6,6 +6,7 @@ import { rawCopyCases } from './raw-copy.ts';
 import { scalingCases } from './scaling.ts';
 import { sqliteCases } from './sqlite.ts';
 import { startUpCases } from './start-up.ts';
+import { typegenCases } from './typegen.ts';
 
 export const cases: readonly Case[] = [
   ...postgresCases,
@@ -15,4 +16,5 @@ export const cases: readonly Case[] = [
   ...scalingCases,
   ...rawCopyCases,
   ...startUpCases,
+  ...typegenCases,
 ];
