@@ -92,7 +92,9 @@ function explain(cause: unknown, file: string | undefined): MigrationError {
   const { line, code, outcomeUnknown }: Partial<DbError> = cause instanceof DbError ? cause : {};
   let advice = '';
   if (cause instanceof BoundaryError) advice = ', so the dump may be cut short or incomplete';
-  else if (code === '25001') advice = '; a dump made with --create, or by pg_dumpall, needs psql';
+  else if (code === '25001')
+    advice =
+      '; a dump that makes a database and uses \\connect needs psql, so dump without --create';
   const outcome = outcomeUnknown
     ? 'the restore may or may not have been committed'
     : 'nothing was restored';
