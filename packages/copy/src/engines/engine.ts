@@ -22,6 +22,20 @@ export interface Reader {
   holdsBrokenText?(db: Queryable, table: Table, column: Column): Promise<boolean>;
   /** The expression that gives the very bytes of such text. */
   selectBytes?(column: string): string;
+  /** As many of a table's first rows as the engine itself can give as CSV for those types. */
+  readCsv?(
+    db: Queryable,
+    table: Table,
+    columns: readonly Pick<Column, 'name' | 'type'>[],
+  ): AsyncIterable<CsvChunk>;
+}
+
+/** Whole rows of CSV, in which NULL is an empty field without quotes. */
+export interface CsvChunk {
+  readonly bytes: Uint8Array;
+  readonly count: number;
+  /** What follows FROM in a query for the rows after these. */
+  readonly rest: string;
 }
 
 /** A column's type on the target. */
@@ -101,6 +115,8 @@ export interface Writer {
   session?<R>(conn: Conn, work: () => Promise<R>): Promise<R>;
   /** Loads a table in a way of its own. It may give up foreign keys of a table that it created. */
   load?(db: Queryable, blueprint: Blueprint, load: Load): Promise<Skipped[]>;
+  /** Loads CSV into all columns of a table that it created. */
+  loadCsv?(db: Queryable, table: string, csv: AsyncIterable<Uint8Array>): Promise<unknown>;
   /** Checks what the engine has not, once all rows are in. */
   check?(db: Queryable, blueprint: Blueprint): Promise<void>;
   /** Has a sequence that was there before go on at `next`, and tells whether it could. */

@@ -8,10 +8,35 @@ import type { Checksum } from '../values/checksum.ts';
 /** Gets the number of rows so far. */
 export type Report = (rows: number) => unknown;
 
-/** Sends a table's rows to `appender`, and gives their number. */
+/** How many rows have been loaded, and what follows FROM in a query for the others. */
+export interface Position {
+  readonly count: number;
+  readonly rest: string;
+}
+
+/** Passes on as CSV the first rows, or all, where both engines can do so without a change. */
+export async function loadCsv(job: Job, table: TablePlan, report: Report): Promise<Position> {
+  const { source, target } = job;
+  let position: Position = { count: 0, rest: table.source.from };
+  const declared = table.columns.every((c) => !c.asked && c.target.type === c.source.type);
+  if (!declared || !source.engine.reader.readCsv || !target.engine.writer.loadCsv) return position;
+  const chunks = source.engine.reader.readCsv(source.db, table.source, table.source.columns);
+  async function* csv(): AsyncGenerator<Uint8Array> {
+    for await (const { bytes, count, rest } of chunks) {
+      yield bytes;
+      position = { count: position.count + count, rest };
+      await report(position.count);
+    }
+  }
+  await target.engine.writer.loadCsv(target.db, quote(...target.schema.path, table.name), csv());
+  return position;
+}
+
+/** Sends a table's rows from `start` on to `appender`, and gives the number loaded in all. */
 export async function loadRows(
   job: Job,
   table: TablePlan,
+  start: Position,
   appender: Appender,
   checksum: Checksum | undefined,
   report: Report,
@@ -22,7 +47,7 @@ export async function loadRows(
   const reals = realMarker(job, columns);
   const selected = [...columns.map(({ source }) => source), ...reals.selected];
   const suspects = new Set<ColumnPlan>();
-  let count = 0;
+  let { count } = start;
 
   function convert(row: unknown[]): void {
     count++;
@@ -35,7 +60,7 @@ export async function loadRows(
     }
   }
 
-  for await (const rows of readRows(job.source, selected, table.source.from)) {
+  for await (const rows of readRows(job.source, selected, start.rest)) {
     rows.forEach(convert);
     checksum?.add(rows);
     reals.mark(rows);

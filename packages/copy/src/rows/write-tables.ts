@@ -4,7 +4,7 @@ import type { Blueprint } from '../engines/engine.ts';
 import { Misfit } from '../plan/carrier.ts';
 import type { Job, TablePlan } from '../plan/table-plan.ts';
 import { Checksum } from '../values/checksum.ts';
-import { loadRows, type Report } from './load-rows.ts';
+import { loadCsv, loadRows, type Report } from './load-rows.ts';
 import { verifyRows } from './verify-rows.ts';
 
 const UNBOUNDED = { timeout: 0 };
@@ -41,9 +41,13 @@ export async function writeTables(
     const columns = table.columns.map(({ name }) => name);
     if (verify) checksums.set(table, new Checksum(table.columns.map(({ target }) => target.type)));
     const into = async (name: string, schema: string | undefined): Promise<void> => {
+      // A checksum needs each value.
+      const start = verify
+        ? { count: 0, rest: table.source.from }
+        : await loadCsv(job, table, report);
       const appender = await db.appender(name, { schema, columns, ...UNBOUNDED });
       try {
-        counts.push(await loadRows(job, table, appender, checksums.get(table), report));
+        counts.push(await loadRows(job, table, start, appender, checksums.get(table), report));
         await appender.close();
       } finally {
         await appender.abort();

@@ -21,6 +21,8 @@ export interface Table {
   readonly keys: Key[];
   readonly indexes: Index[];
   readonly foreignKeys: ForeignKey[];
+  /** A name for the number that SQLite keeps its rows by, if they have one. */
+  readonly rowid?: string | undefined;
   /** Whether this user may not alter it. */
   readonly borrowed?: boolean;
 }

@@ -1,4 +1,4 @@
-import { t } from '@rowkit/core';
+import { t, type CallOptions, type Queryable } from '@rowkit/core';
 import { leafOf, type ColumnType } from '../../schema/column-type.ts';
 import type { Sequence, Table } from '../../schema/schema.ts';
 import {
@@ -13,6 +13,11 @@ import {
 } from '../clauses.ts';
 import type { Abilities, Blueprint, Script, Writer } from '../engine.ts';
 import { readTypes, selectAs, typeName } from './types.ts';
+
+/** What PostgreSQL's handles have beyond those of core. */
+interface Copier {
+  copyFrom(sql: string, source: AsyncIterable<Uint8Array>, options: CallOptions): Promise<number>;
+}
 
 const abilities: Abilities = {
   foldsCase: false,
@@ -66,6 +71,11 @@ export const postgresWriter: Writer = {
       after: [...filling.after, ...creating.after],
     };
   },
+
+  loadCsv: (db, table, csv) =>
+    (db as Queryable & Copier).copyFrom(`copy ${table} from stdin (format csv)`, csv, {
+      timeout: 0,
+    }),
 
   async advance(db, { sql }, next) {
     const owned = `select pg_has_role(relowner, 'usage') from pg_catalog.pg_class where oid = to_regclass($1)`;

@@ -6,12 +6,13 @@ import { NOT_COPIED, ofColumn } from '../../schema/skipped.ts';
 import { foldCase, quote } from '../clauses.ts';
 import type { Reader } from '../engine.ts';
 import { tokensOf } from '../tokens.ts';
+import { readCsv } from './csv.ts';
 import { declaredType } from './declared-type.ts';
 import { plainDefault } from './default.ts';
 
-const Entry = { name: t.text, type: t.text, parent: t.text, definition: t.text };
+const Entry = { name: t.text, type: t.text, parent: t.text, definition: t.text, wr: t.bool.orNull };
 const ENTRIES = `
-  select s.name, coalesce(l.type, s.type) as type, s.tbl_name as parent, s.sql as definition
+  select s.name, coalesce(l.type, s.type) as type, s.tbl_name as parent, s.sql as definition, l.wr
   from main.sqlite_schema s
   left join pragma_table_list l on l.schema = 'main' and l.name = s.name and s.type = 'table'
   where s.type <> 'index' and s.name not like 'sqlite\\_%' escape '\\' order by s.rowid`;
@@ -40,6 +41,8 @@ const CLAUSES = { check: 'check', collate: 'collation' };
 
 /** Describes a SQLite database. */
 export const sqliteReader: Reader = {
+  readCsv,
+
   async schema(db, name) {
     if (name !== undefined && name !== 'main') throw new DbError('config', 'SQLite has no schemas');
     const schema: Schema = { path: ['main'], exists: true, tables: [], sequences: [], skipped: [] };
@@ -100,7 +103,7 @@ function find<T extends { name: string }>(all: readonly T[], name: string): T | 
 
 async function readTable(
   db: Queryable,
-  { name, definition }: Infer<typeof Entry>,
+  { name, definition, wr: withoutRowid }: Infer<typeof Entry>,
   skipped: Skipped[],
 ): Promise<Table> {
   const infos = await db.all(ColumnInfo, "select * from pragma_table_xinfo($1, 'main')", [name]);
@@ -140,7 +143,16 @@ async function readTable(
     if (words.has(word)) skipped.push({ kind, name, table: name, reason: NOT_COPIED });
   }
   const keys = key.length > 0 ? [{ primary: true, columns: key.map(({ name }) => name) }] : [];
-  const table = { name, from: quote('main', name), columns, keys, indexes: [], foreignKeys: [] };
+  const hidden = withoutRowid || find(columns, '_rowid_');
+  const table = {
+    name,
+    from: quote('main', name),
+    rowid: hidden ? undefined : '_rowid_',
+    columns,
+    keys,
+    indexes: [],
+    foreignKeys: [],
+  };
   for (const index of indexes) await readIndex(db, table, index, skipped);
   return table;
 }
