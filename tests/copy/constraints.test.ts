@@ -182,6 +182,18 @@ test('tables of PostgreSQL that refer to each other are filled, and keep their c
   await expect(ask(target, 'insert into store values (5, 2)')).rejects.toThrow(/non-DEFAULT/);
 });
 
+test('a table is filled after those that one of its partitions refers to', async () => {
+  const target = await database(
+    postgres,
+    `create table z (id int primary key); create table a (z int) partition by list (z);
+     create table a_1 partition of a (foreign key (z) references z) default`,
+  );
+  const script =
+    'create table a (z int); create table z (id int); insert into a values (1); insert into z values (1)';
+  await copy(await database(sqlite, script), target);
+  expect(await ask(target, 'select * from a_1')).toEqual([['1']]);
+});
+
 test('sequences keep their place, their step and their sharing', async () => {
   const source = await database(
     postgres,

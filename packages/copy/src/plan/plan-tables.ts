@@ -144,6 +144,7 @@ function parentsFirst(plans: readonly TablePlan[]): TablePlan[] {
     if (!plan || seen.has(plan)) return;
     seen.add(plan);
     for (const { parent } of (plan.existing ?? plan.source).foreignKeys) visit(byName.get(parent));
+    for (const parent of plan.existing?.partitionParents ?? []) visit(byName.get(parent));
     ordered.push(plan);
   }
   plans.forEach(visit);

@@ -21,6 +21,8 @@ export interface Table {
   readonly keys: Key[];
   readonly indexes: Index[];
   readonly foreignKeys: ForeignKey[];
+  /** The tables that its partitions refer to by foreign keys of their own. */
+  readonly partitionParents?: readonly string[];
   /** A name for the number that SQLite keeps its rows by, if they have one. */
   readonly rowid?: string | undefined;
   /** Whether this user may not alter it. */

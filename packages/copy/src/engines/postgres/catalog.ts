@@ -12,10 +12,21 @@ const own = (catalog: string, oid: string): string => `not exists (
 
 /** Tables that hold rows of their own, or through their partitions. */
 export const TABLES = {
-  row: { oid: t.int, name: t.text, partitioned: t.bool, borrowed: t.bool },
+  row: {
+    oid: t.int,
+    name: t.text,
+    partitioned: t.bool,
+    borrowed: t.bool,
+    parents: t.array(t.text),
+  },
   sql: `
     select c.oid::int8, c.relname::text as name, c.relkind = 'p' as partitioned,
-      not pg_has_role(c.relowner, 'usage') as borrowed
+      not pg_has_role(c.relowner, 'usage') as borrowed,
+      array(
+        select distinct p.relname::text from pg_partition_tree(c.oid) part
+        join pg_catalog.pg_constraint k on k.conrelid = part.relid and k.contype = 'f'
+        join pg_catalog.pg_class p on p.oid = coalesce(pg_partition_root(k.confrelid), k.confrelid)
+      ) as parents
     from pg_catalog.pg_class c
     where c.relnamespace = $1::int8 and c.relkind in ('r', 'p') and ${own('pg_class', 'c.oid')}
       and not (c.relispartition and exists (

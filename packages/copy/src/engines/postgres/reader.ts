@@ -62,7 +62,13 @@ export const postgresReader: Reader = {
       // The rows of a table that inherits from this one are copied with that table.
       const from = `${table.partitioned ? '' : 'only '}${quote(name, table.name)}`;
       const parts = { columns: [], keys: [], indexes: [], foreignKeys: [] };
-      tables.set(table.oid, { name: table.name, from, borrowed: table.borrowed, ...parts });
+      tables.set(table.oid, {
+        name: table.name,
+        from,
+        borrowed: table.borrowed,
+        partitionParents: table.parents,
+        ...parts,
+      });
     }
     schema.tables.push(...tables.values());
     await readColumns(db, oid, tables, schema);
