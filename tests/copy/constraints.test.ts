@@ -194,6 +194,28 @@ test('a table is filled after those that one of its partitions refers to', async
   expect(await ask(target, 'select * from a_1')).toEqual([['1']]);
 });
 
+test("one of DuckDB's enums stays one type, so that a foreign key can use it", async () => {
+  const source = await database(
+    duckdb,
+    "create type mood as enum ('a'); create table p (m mood primary key); create table c (m mood references p (m))",
+  );
+  const target = await postgres.url();
+  expect(leftBehind(await copy(source, target))).toEqual([]);
+  await expect(ask(target, "insert into c values ('a'::mood)")).rejects.toThrow(/foreign key/);
+});
+
+test('an index that the target cannot build fails the copy, and is named', async () => {
+  const source = await database(
+    sqlite,
+    'create table t (v text); create index long on t (v); insert into t values (hex(randomblob(9000)))',
+  );
+  const target = await postgres.url();
+  expect((await failure(copy(source, target))).message).toMatch(
+    /^create index "long" .* maximum size/,
+  );
+  expect(await tableNames(target)).toEqual([]);
+});
+
 test('sequences keep their place, their step and their sharing', async () => {
   const source = await database(
     postgres,

@@ -85,7 +85,10 @@ function areComparable({ source, target }: Job, child: ColumnPlan, parent: Colum
   const [a, b] = [child.target, parent.target];
   if (dynamic) return true;
   if (writer.abilities.fullForeignKeys) {
-    return a.type.kind === b.type.kind || (source.engine === target.engine && !a.fresh && !b.fresh);
+    const alike = a.type.kind === b.type.kind && !['enum', 'array', 'other'].includes(a.type.kind);
+    return (
+      alike || a.native === b.native || (source.engine === target.engine && !a.fresh && !b.fresh)
+    );
   }
   const name = writer.typeName(a.type, []);
   return a.native === b.native || (name !== undefined && name === writer.typeName(b.type, []));

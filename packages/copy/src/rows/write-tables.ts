@@ -1,4 +1,4 @@
-import { DbError, t } from '@rowkit/core';
+import { DbError, t, type Queryable } from '@rowkit/core';
 import type { CopyOptions, CopyProgress } from '../api.ts';
 import type { Blueprint } from '../engines/engine.ts';
 import { Misfit } from '../plan/carrier.ts';
@@ -33,7 +33,7 @@ export async function writeTables(
     return report;
   }
 
-  for (const statement of before) await db.exec(statement, [], UNBOUNDED);
+  await runAll(db, before);
   const counts: number[] = [];
   const checksums = new Map<TablePlan, Checksum>();
   for (const table of tables) {
@@ -53,29 +53,41 @@ export async function writeTables(
         await appender.abort();
       }
     };
-    await naming(table, async () => {
+    await naming(`table "${table.name}"`, table.name, async () => {
       if (!engine.writer.load) return into(table.name, schema.path.at(-1));
       job.skipped.push(
         ...(await engine.writer.load(db, blueprint, { table: table.name, columns, into })),
       );
     });
   }
-  for (const statement of after) await db.exec(statement, [], UNBOUNDED);
+  await runAll(db, after);
   await engine.writer.check?.(db, blueprint);
   // Last, since a trigger of one table may change another.
   for (const [table, sent] of checksums) {
     const report = await reporter(table, 'verify', sent.count);
-    await naming(table, () => verifyRows(job, table, sent, report));
+    await naming(`table "${table.name}"`, table.name, () => verifyRows(job, table, sent, report));
   }
   return counts;
 }
 
-/** Has an error say which table it is about. */
-async function naming({ name: table }: TablePlan, work: () => Promise<void>): Promise<void> {
+async function runAll(db: Queryable, statements: readonly string[]): Promise<void> {
+  for (const statement of statements) {
+    const start = statement.replace(/ \(\n.*/s, '');
+    await naming(start, undefined, () => db.exec(statement, [], UNBOUNDED));
+  }
+}
+
+/** Has an error say which table or statement it is about. */
+async function naming(
+  place: string,
+  table: string | undefined,
+  work: () => Promise<unknown>,
+): Promise<void> {
   try {
     await work();
   } catch (cause) {
     if (!(cause instanceof DbError) || cause instanceof Misfit) throw cause;
-    throw new DbError(cause.kind, `table "${table}": ${cause.message}`, { ...cause, table, cause });
+    const details = { ...cause, table: table ?? cause.table, cause };
+    throw new DbError(cause.kind, `${place}: ${cause.message}`, details);
   }
 }

@@ -1,4 +1,5 @@
 import { t, type Infer, type Queryable } from '@rowkit/core';
+import { mapLeaves } from '../../schema/column-type.ts';
 import type { Column, DefaultFunction, Schema, Sequence, Table } from '../../schema/schema.ts';
 import { NOT_COPIED, ofColumn } from '../../schema/skipped.ts';
 import { foldCase, quote } from '../clauses.ts';
@@ -95,6 +96,7 @@ export const duckdbReader: Reader = {
     for (const info of await db.all(ColumnInfo, COLUMNS, [name])) {
       tables.get(info.table)?.columns.push(columnOf(info, schema));
     }
+    await nameEnums(db, schema, name);
     const constraints = `select * from duckdb_constraints() where ${HERE} order by constraint_index`;
     for (const row of await db.all(Constraint, constraints, [name])) {
       addConstraint(tables.get(row.tableName)!, row, schema);
@@ -128,6 +130,24 @@ async function readSequences(db: Queryable, catalog: string, schema: string): Pr
     next: BigInt(sql.slice(sql.lastIndexOf(' START ')).split(' ')[2]!),
     sql: quote(catalog, schema, name),
   }));
+}
+
+/** A column knows only the labels of its enum. Those with the same labels are one type. */
+async function nameEnums(db: Queryable, { tables }: Schema, schema: string): Promise<void> {
+  const declared = await db.all(
+    { name: t.text, labels: t.array(t.text) },
+    `select type_name as name, labels from duckdb_types() where ${HERE} and labels is not null`,
+    [schema],
+  );
+  const names = new Map(declared.map(({ name, labels }) => [JSON.stringify(labels), name]));
+  for (const column of tables.flatMap(({ columns }) => columns)) {
+    column.type = mapLeaves(column.type, (leaf) => {
+      if (leaf.kind !== 'enum') return leaf;
+      const key = JSON.stringify(leaf.labels);
+      if (!names.has(key)) names.set(key, leaf.name);
+      return { ...leaf, name: names.get(key)! };
+    });
+  }
 }
 
 function isConstant(node: Expression): boolean {
