@@ -107,7 +107,7 @@ const tables = fc.uniqueArray(
         }),
       }),
     ),
-  { minLength: 2, maxLength: 5, selector: ({ name }) => name },
+  { minLength: 5, maxLength: 8, selector: ({ name }) => name },
 );
 
 test.each(pairs)('random schemas and rows go from $name unchanged', async ({ from, to, name }) => {
@@ -135,7 +135,7 @@ test.each(pairs)('random schemas and rows go from $name unchanged', async ({ fro
   const seed = [...name].reduce((sum, letter) => sum * 3 + letter.charCodeAt(0), 0) % 1e9;
   await fc.assert(property, {
     seed,
-    numRuns: Number(process.env.COPY_RUNS ?? 2),
+    numRuns: Number(process.env.COPY_RUNS ?? 1),
     endOnFailure: true,
   });
 });

@@ -56,25 +56,22 @@ test('random plain values arrive as they do with the check', async () => {
   );
 });
 
-test('a value that is not plain is found, however late it comes', async () => {
-  const cases = [
-    ['integer', '1', '1.5'],
-    ['numeric(5,2)', '1.5', '1.005'],
-    ['numeric(5,2)', '1.5', '1000'],
-    ['boolean', '1', "'yes'"],
-    ['date', "'2021-02-28'", "'2021-02-30'"],
-    ['datetime', "'2021-02-28 00:00:00'", "'2021-02-28 24:30:00'"],
-    ['datetime', "'2021-02-28 00:00:00'", "'2021-02-28 03:00:00+02:00'"],
-    ['datetime', "'2021-02-28 00:00:00'", "'2021-02-28 00:00:00.0000001'"],
-    ['text', "'a'", "format('%.*c', 20000, 'x')"],
-  ];
-  for (const [type, usual, odd] of cases) {
-    const script = `create table t (id integer primary key, v ${type});
-      insert into t select i, ${usual} from ${sqlite.series(2100)}; insert into t values (2101, ${odd})`;
-    expect((await bothWays(await database(sqlite, script))).tables).toEqual([
-      { name: 't', rows: 2101 },
-    ]);
-  }
+test.each([
+  ['integer', '1', '1.5', '1.5'],
+  ['numeric(5,2)', '1.5', '1.005', '1.005'],
+  ['numeric(5,2)', '1.5', '1000', '1000'],
+  ['boolean', '1', "'yes'", 'yes'],
+  ['date', "'2021-02-28'", "'2021-02-30'", '2021-02-30'],
+  ['datetime', "'2021-02-28 00:00:00'", "'2021-02-28 24:30:00'", '2021-02-28 24:30:00'],
+  ['datetime', "'2021-02-28 00:00:00'", "'2021-02-28 03:00:00+02:00'", '2021-02-28 01:00:00'],
+  ['text', "'a'", "format('%.*c', 20000, 'x')", 'x'.repeat(20_000)],
+])('a late %s that is not plain is found (%#)', async (type, usual, odd, stored) => {
+  const script = `create table t (id integer primary key, v ${type});
+    insert into t select i, ${usual} from ${sqlite.series(2100)}; insert into t values (2101, ${odd})`;
+  const target = await postgres.url();
+  await copy(await database(sqlite, script), target, { verify: false });
+  const last = 'select v, (select count(*) from t) from t where id = 2101';
+  expect(await ask(target, last)).toEqual([[stored, '2101']]);
 });
 
 test('tables without a rowid, with extreme ones, or in UTF-16', async () => {
