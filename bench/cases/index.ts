@@ -1,4 +1,5 @@
 import type { Case } from '../case.ts';
+import { copyCases } from './copy.ts';
 import { duckdbCases } from './duckdb.ts';
 import { kyselyCases } from './kysely.ts';
 import { postgresCases } from './postgres.ts';
@@ -15,6 +16,7 @@ export const cases: readonly Case[] = [
   ...sqliteCases,
   ...scalingCases,
   ...rawCopyCases,
+  ...copyCases,
   ...startUpCases,
   ...typegenCases,
 ];

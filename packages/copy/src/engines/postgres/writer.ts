@@ -73,7 +73,7 @@ export const postgresWriter: Writer = {
   },
 
   loadCsv: (db, table, csv) =>
-    (db as Queryable & Copier).copyFrom(`copy ${table} from stdin (format csv)`, csv, {
+    (db as Queryable & Copier).copyFrom(`copy ${table} from stdin (format csv, freeze)`, csv, {
       timeout: 0,
     }),
 
