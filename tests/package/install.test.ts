@@ -108,6 +108,16 @@ describe('rowkit installed from its tarball', () => {
     expect(await (await openPool(url)).one(t.int, 'select count(*) from greetings')).toBe(0);
   });
 
+  test('has what its other commands and its Kysely dialect need', async () => {
+    const rowkit = (args: string) =>
+      workshop.run(whole, 'npx', '--no', '--', 'rowkit', ...args.split(' '));
+    await rowkit('migrate up -d source.db');
+    await rowkit('copy source.db target.duckdb');
+    await rowkit('types greetings.js --database target.duckdb --out queries.ts');
+    expect(readFileSync(join(whole, 'queries.ts'), 'utf8')).toMatch('select * from greetings');
+    expect(await node(whole, 'kysely.js')).toBe('42\n');
+  });
+
   test.each(RESOLUTIONS)('types a strict consumer under $moduleResolution', async (resolution) => {
     const messages = await compile(whole, resolution, 'whole.ts', 'mistaken.ts');
     expect(messages.trim().split('\n')).toEqual([

@@ -4,6 +4,9 @@ import { fromDirectory, migrator } from 'rowkit/migrate';
 import { listener } from 'rowkit/postgres';
 import { open as openSqlite } from 'rowkit/sqlite';
 
+export { copy } from 'rowkit/copy';
+export { rowkitDialect } from 'rowkit/kysely';
+
 /** Compiles only if `A` and `B` are the same type, so that nothing has decayed to `any`. */
 type Same<A, B> =
   (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;

@@ -1,0 +1,3 @@
+import { query } from './queries.js';
+
+export const all = query('select * from greetings');
