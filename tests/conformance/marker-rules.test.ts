@@ -225,6 +225,7 @@ describe('markers on PostgreSQL', () => {
     ['numeric(10,2)', 1.239],
     ['numeric(10,2)[]', [1.239]],
     ['money', 1.239],
+    ['money', -(2n ** 62n)],
     ['interval(0)', '1.5 seconds'],
     ['interval day', { microseconds: 3_600_000_000n }],
     ['timetz(0)', '01:02:03.5+00'],
@@ -233,6 +234,13 @@ describe('markers on PostgreSQL', () => {
     const text =
       'with w as (/* first */ insert into t values (3, $1) returning id) select * from w';
     expect(await kindOf(exec(text, value))).toBe('bind');
+  });
+
+  test('a column of VALUES takes an empty array, and values of several sorts for text', async () => {
+    const { exec, texts } = await tableOn(postgres, 'a integer[], s text', '(0)');
+    const insert = 'insert into t select * from (values ($1, $2, $3), ($4, $5, $6)) v';
+    await exec(insert, 1, [0], true, 2, [], 1.5);
+    expect(await texts('(a, s)')).toEqual(['(,)', '({0},true)', '({},1.5)']);
   });
 
   test('an element or a field is assigned as a column is', async () => {

@@ -27,9 +27,12 @@ export function moneyCodec(places: number, sample: string): Codec {
       refuse(`in this lc_monetary the dot may mark thousands; write the amount with "${point}"`);
     }
     const fraction = text.split(point).find((part, index) => index > 0 && /^\d/.test(part)) ?? '';
-    const scale = plainAmount(text)?.scale ?? /^\d*[1-9]/.exec(fraction)?.[0].length ?? 0;
+    const amount = plainAmount(text);
+    const scale = amount?.scale ?? /^\d*[1-9]/.exec(fraction)?.[0].length ?? 0;
     if (scale > places)
       refuseInexact(`the amount has more than the ${places} decimal places of money`);
+    const units = amount && amount.unscaled * 10n ** BigInt(places - scale);
+    if (units && BigInt.asIntN(64, units) !== units) refuse('the amount is out of range for money');
   }
 
   return {
