@@ -152,19 +152,18 @@ describe('pooler: true', () => {
   });
 });
 
-test('without pooler: true, an answer is right or an error that names the option', async () => {
+test('without pooler: true, the pooler is noticed and every answer is right', async () => {
   const db = await pool({ pooler: false });
-  const outcomes = await Promise.allSettled(
-    range(100).map(async (i) => [
-      await db.one(t.int, `select $1::int + ${i % 7}`, [i]),
-      i + (i % 7),
-    ]),
+  const sums = range(100).map((i) => db.one(t.int, `select $1::int + ${i % 7}`, [i]));
+  expect(await Promise.all(sums)).toEqual(range(100).map((i) => i + (i % 7)));
+  await db.exec('create table altered (v int)');
+  const insert = (value: number) =>
+    db.objects('insert into altered values ($1) returning *', [value]);
+  await Promise.all(range(20).map(insert));
+  await db.exec('alter table altered alter v type real, add w int');
+  expect(await Promise.all(range(20).map(() => insert(42)))).toEqual(
+    range(20).map(() => [{ v: 42, w: null }]),
   );
-  const errors = outcomes.flatMap((outcome) => ('reason' in outcome ? [outcome.reason] : []));
-  expect(errors).not.toEqual([]);
-  for (const error of errors) expect(error.message).toContain('pooler: true');
-  for (const outcome of outcomes)
-    if ('value' in outcome) expect(outcome.value[0]).toBe(outcome.value[1]);
 });
 
 test('a listener is refused in transaction mode, and works in session mode', async () => {
