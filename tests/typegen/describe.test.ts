@@ -284,6 +284,7 @@ test('SQLite: keys, bare columns, functions and unions are not taken at their wo
     "insert into posts (user_id, title) values (1, 'x') returning id, title": '!!',
     'select lower(name) from users': '!',
   });
+  await expect(db.describe('select $1, :a')).rejects.toMatchObject({ kind: 'bind' });
   const mixed = 'select at, ok, n, n from loose union all select name, 5, score, 1.5 from users';
   expect(kinds((await db.describe(mixed)).columns)).toBe('at dynamic, ok int, n int, n float64');
   const stored = await db.describe('update loose set at = :at, ok = :ok where at < :before');

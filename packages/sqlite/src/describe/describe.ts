@@ -1,5 +1,11 @@
 import { DbError } from '@rowkit/core';
-import { readingOf, type DataType, type Described, type Query } from '@rowkit/core/driver';
+import {
+  markerMismatch,
+  readingOf,
+  type DataType,
+  type Described,
+  type Query,
+} from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
 import { compile } from '../statements/statement.ts';
 import { ANY, declaredType } from './declared-type.ts';
@@ -30,6 +36,11 @@ export function describe(database: Database.Database, query: Query): Described {
   // Compiling alone would trust a schema that another connection has changed since.
   database.exec('select 1 from sqlite_schema limit 0');
   const statement = compile(database, query.text);
+  try {
+    statement.bind(query.markers.map(() => null));
+  } catch {
+    throw markerMismatch(query);
+  }
   const sources = new Sources();
   const findings = query.verb === 'explain' ? undefined : examine(database, query, sources);
   const columns = (statement.reader ? statement.columns() : []).map(({ name, type }, index) => {
