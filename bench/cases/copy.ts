@@ -19,7 +19,7 @@ async function prepare(
   count: number,
 ): Promise<{ file: string; schema: string } & Omit<Runner, 'run'>> {
   const file = join(place.dir, 'source.db');
-  const source = await connect(`sqlite:${file}`, { pragmas: { journal_mode: 'off' } });
+  const source = await connect(`sqlite:${file}`, { pragmas: { journal_mode: 'delete' } });
   // The shell writes 15 digits of a double, so it could not copy sevenths.
   await source.script(fillMixed('sqlite', 'mixed', count).replace('/ 7', '/ 8'));
   await source.close();

@@ -20,7 +20,7 @@ function formOf(c: string, type: ColumnType): [isPlain: string, field: string] |
     `${text} = strftime('${format}', julianday(${text}))`;
   switch (type.kind) {
     case 'bool':
-      return [`typeof(${c}) = 'integer' and ${c} in (0, 1)`, c];
+      return [`typeof(${c}) = 'integer' and ${c} >> 1 = 0`, c];
     case 'int':
       return type.bits === 64 ? [`typeof(${c}) = 'integer'`, c] : undefined;
     case 'float64':
@@ -38,15 +38,15 @@ function formOf(c: string, type: ColumnType): [isPlain: string, field: string] |
     case 'bytes':
       return [`typeof(${c}) = 'blob'`, unlessNull(`'\\x' || hex(${c})`)];
     case 'date':
-      return [`${c} >= '0001-' and ${spells('%F')}`, c];
+      return [`+${c} >= '0001-' and ${spells('%F')}`, c];
     case 'timestamp': {
       const micros = `substr(${c}, 20) glob '.${'[0-9]'.repeat(6)}'`;
       const forms = [
-        `${c} = datetime(julianday(${c}))`,
+        `+${c} = datetime(julianday(${c}))`,
         spells('%FT%H:%M:%fZ'),
         `${micros} and ${spells('%F %T', `substr(${c}, 1, 19)`)}`,
       ];
-      return type.zoned ? undefined : [`${c} >= '0001-' and (${forms.join(' or ')})`, c];
+      return type.zoned ? undefined : [`+${c} >= '0001-' and (${forms.join(' or ')})`, c];
     }
     default:
       return undefined;
