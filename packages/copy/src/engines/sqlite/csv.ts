@@ -6,11 +6,12 @@ import { quote } from '../clauses.ts';
 import type { CsvChunk } from '../engine.ts';
 
 const CHUNK_ROWS = 2048;
+const GREATEST = 2n ** 63n - 1n;
 /** With these bounds, a chunk fits in memory and its query within SQLite's limits. */
 const MOST_ROW_BYTES = 16_384;
 const MOST_COLUMNS = 200;
 
-const Chunk = { last: t.int64.orNull, count: t.int, bytes: t.bytes.orNull };
+const Chunk = { count: t.int, bytes: t.bytes.orNull };
 
 /** When a value `c` is sure to be read from CSV as it is, and its field there. NULL is NULL. */
 function formOf(c: string, type: ColumnType): [isPlain: string, field: string] | undefined {
@@ -74,14 +75,17 @@ export async function* readCsv(
   const fields = forms.map((form) => form![1]).join(", ',', ");
   // A NUL marks a row that is not plain, as it does text that holds one.
   const line = `iif(${plain.join(' and ')}, concat(${fields}, '\n'), char(0))`;
+  const onward = `from ${from} where ${rowid} >= $1`;
+  const end = `select ${rowid} ${onward} order by 1 limit 1 offset ${CHUNK_ROWS - 1}`;
   const query = `
-    select max(id) as last, count(*) as count, cast(group_concat(line, '') as blob) as bytes
-    from (select ${rowid} as id, ${line} as line from ${from} where ${rowid} >= $1 order by 1 limit ${CHUNK_ROWS})`;
+    select count(*) as count, cast(group_concat(${line}, '') as blob) as bytes
+    ${onward} and ${rowid} <= $2`;
 
-  for (let first = -(2n ** 63n); first < 2n ** 63n;) {
-    const { last, count, bytes } = (await db.one(Chunk, query, [first]))!;
+  for (let first = -GREATEST - 1n; first <= GREATEST;) {
+    const last = (await db.one(t.int64, end, [first])) ?? GREATEST;
+    const { count, bytes } = (await db.one(Chunk, query, [first, last]))!;
     // A file in UTF-16 fails this too.
-    if (last === null || !bytes || Buffer.from(bytes.buffer).includes(0) || !isUtf8(bytes)) return;
+    if (!bytes || Buffer.from(bytes.buffer).includes(0) || !isUtf8(bytes)) return;
     yield { bytes, count, rest: `${from} where ${rowid} > ${last}` };
     first = last + 1n;
   }
