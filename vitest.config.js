@@ -21,6 +21,7 @@ export default defineConfig({
       'tests/pgbouncer/**',
       'tests/package/**',
       'tests/runtimes/**',
+      'tests/sqlite-options/**',
     ],
     globalSetup: ['tests/support/global-setup.ts'],
     maxWorkers: 3,

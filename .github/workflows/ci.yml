@@ -26,7 +26,7 @@ jobs:
       - uses: mamba-org/setup-micromamba@v2
         with:
           init-shell: none
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends pgbouncer
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends pgbouncer strace
       - run: bash .ci/run
 
   test:

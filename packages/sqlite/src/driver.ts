@@ -1,53 +1,48 @@
-import { DbError, type Pool, type Queryable, type Type } from '@rowkit/core';
+import type { Pool, Queryable, Type } from '@rowkit/core';
 import type { ConnectContext, Driver, Extras, SessionAccess } from '@rowkit/core/driver';
-import { backup } from './backup.ts';
-import { configure } from './connect/configure.ts';
-import { fileIdentity, openDatabase } from './connect/open-database.ts';
+import { loadDriver } from './connect/load-driver.ts';
 import { dialect, ENGINE } from './dialect.ts';
+import type { ExtendedSession } from './extended-session.ts';
 import type { SqliteConn } from './handles.ts';
-import { Scheduler } from './locks/scheduler.ts';
 import { WriterQueue } from './locks/writer-queue.ts';
+import { openSession } from './open-session.ts';
 import type { FileOptions } from './options.ts';
 import { PoolPragmas } from './pragmas/pool-pragmas.ts';
 import type { PragmaValue } from './pragmas/pragma-text.ts';
 import { runPragma } from './pragmas/run-pragma.ts';
 import { sessionReset } from './reset.ts';
-import { SqliteSession } from './session.ts';
 
-type Access = SessionAccess<SqliteSession>;
+type Access = SessionAccess<ExtendedSession>;
 
 /** The driver for one file, or for a database in memory. */
 export function sqliteDriver(
   path: string | undefined,
   options: FileOptions,
-): Driver<SqliteSession> {
-  const { readOnly = false, busyTimeout = 5000, pragmas = {} } = options;
+): Driver<ExtendedSession> {
+  const { readOnly = false, busyTimeout = 5000 } = options;
+  const groupCommit = options.groupCommit === true && !readOnly;
+  // At this level SQLite syncs around each checkpoint, and not at a commit.
+  const pragmas = { ...(groupCommit && { synchronous: 'normal' }), ...options.pragmas };
   const settings = new PoolPragmas();
-  let first = true;
+  let isFirst = true;
 
-  const connect = async ({ statementCache, signal }: ConnectContext): Promise<SqliteSession> => {
+  const connect = async (context: ConnectContext): Promise<ExtendedSession> => {
+    const { statementCache, signal } = context;
     // If the file is removed under a pool, a new one in its place would split the writes.
-    const create = first && !readOnly && options.create !== false;
-    const database = await openDatabase(path, { readOnly, create });
-    const scheduler = new Scheduler(
-      database,
-      WriterQueue.join(path && fileIdentity(path)),
-      busyTimeout,
+    const create = isFirst && !readOnly && options.create !== false;
+    const opening = { path, readOnly, create, isFirst, busyTimeout, pragmas, statementCache };
+    const driver = await loadDriver();
+    const session = await openSession(
+      driver,
+      opening,
+      (file) => WriterQueue.join(file),
+      settings,
+      signal,
     );
-    const session = new SqliteSession(database, scheduler, settings, statementCache);
-    const cancel = (): void => scheduler.cancel();
-    signal.addEventListener('abort', cancel);
-    try {
-      await configure(database, scheduler, pragmas, { isFirst: first, mayBeNew: create });
-      first = false;
-      return session;
-    } catch (error) {
-      await session.close();
-      const { kind, message, code, cause } = error as DbError;
-      throw new DbError(kind, `cannot open ${path ?? ':memory:'}: ${message}`, { code, cause });
-    } finally {
-      signal.removeEventListener('abort', cancel);
-    }
+    isFirst = false;
+    if (!groupCommit) return session;
+    const { withGroupCommit } = await import('./group-commit/group-commit-session.ts');
+    return await withGroupCommit(session);
   };
 
   return {
@@ -65,12 +60,12 @@ export function sqliteDriver(
   };
 }
 
-function extrasOf(settings: PoolPragmas): Extras<SqliteSession> {
+function extrasOf(settings: PoolPragmas): Extras<ExtendedSession> {
   const pragmaOn = (target: Queryable): Pick<SqliteConn, 'pragma'> => ({
     pragma: async (type, name, value) => (await runPragma(target, name, value)).get(type, 0),
   });
   const backupOn = (access: Access): Pick<SqliteConn, 'backup'> => ({
-    backup: (path) => access.use(({ database, scheduler }) => backup(database, scheduler, path)),
+    backup: (path) => access.use((session) => session.backup(path)),
   });
   return {
     tx: pragmaOn,

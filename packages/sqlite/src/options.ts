@@ -12,6 +12,8 @@ export interface FileOptions {
   busyTimeout?: number | undefined;
   /** Set on every connection, in order. */
   pragmas?: Readonly<Record<string, PragmaValue>> | undefined;
+  /** Whether commits share their syncs, off the main thread. For a file in WAL mode. Default false. */
+  groupCommit?: boolean | undefined;
 }
 
 /** Options of `open` on SQLite. */
@@ -26,4 +28,5 @@ export const fileRules: Rules = {
   create: is.boolean,
   busyTimeout: is.milliseconds,
   pragmas: is.object,
+  groupCommit: is.boolean,
 };

@@ -7,12 +7,13 @@ import {
   type MaybePromise,
   type Query,
   type Result,
-  type Session,
   type Table,
 } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
+import { backup } from './backup.ts';
 import { describeTable } from './bulk/table.ts';
 import { cursorOver, RowCursor } from './cursor.ts';
+import type { ExtendedSession } from './extended-session.ts';
 import type { Scheduler } from './locks/scheduler.ts';
 import { checkpoint } from './pragmas/checkpoint.ts';
 import { changeJournalMode } from './pragmas/journal-mode.ts';
@@ -36,7 +37,7 @@ function plainCells(query: Query, values: readonly unknown[]): Cell[] | undefine
 }
 
 /** One connection to SQLite. */
-export class SqliteSession implements Session {
+export class SqliteSession implements ExtendedSession {
   readonly database: Database.Database;
   readonly scheduler: Scheduler;
   broken = false;
@@ -121,6 +122,10 @@ export class SqliteSession implements Session {
 
   table(name: string, schema: string | undefined): MaybePromise<Table> {
     return this.scheduler.run(() => describeTable(this.database, this.scheduler, name, schema));
+  }
+
+  backup(path: string): Promise<void> {
+    return backup(this.database, this.scheduler, path);
   }
 
   cancel(): Promise<void> {

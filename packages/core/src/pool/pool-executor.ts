@@ -119,6 +119,7 @@ export class PoolExecutor implements Executor {
   #succeeded(result: Result, pooled: PooledConnection): MaybePromise<Result> {
     // What sessions share must be reset before the caller's next call, on whichever connection.
     const releasing = this.#pool.release(pooled);
+    if (result.durable) return Promise.all([result.durable, releasing]).then(() => result);
     return isPromise(releasing) ? releasing.then(() => result) : result;
   }
 

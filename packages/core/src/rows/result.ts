@@ -17,4 +17,9 @@ export interface Result {
   readonly changed: number;
   /** The rowid of the last row that this statement inserted: a number if that is safe. */
   readonly lastInsertRowid?: number | bigint | undefined;
+  /**
+   * Only from a `run` with `anyOrder`: the session is free, but the caller's answer must wait for
+   * this, and fails if it does.
+   */
+  readonly durable?: Promise<void> | undefined;
 }

@@ -1,5 +1,4 @@
 import { existsSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { DbError } from '@rowkit/core';
 import { messageOf } from '@rowkit/core/driver';
@@ -18,43 +17,12 @@ export function checkFileName(path: string): string {
   throw new DbError('config', "a SQLite file's name cannot end in white space");
 }
 
-function driverVersion(): string {
-  // A CommonJS bundle has `require`, and no `import.meta`.
-  const manifest: unknown = import.meta.url
-    ? createRequire(import.meta.url)('better-sqlite3/package.json')
-    : // eslint-disable-next-line @typescript-eslint/no-require-imports
-      require('better-sqlite3/package.json');
-  return (manifest as { version: string }).version;
-}
-
-async function loadDriver(): Promise<typeof Database> {
-  try {
-    const version = driverVersion();
-    const isNode = !process.versions.bun && !process.versions.deno;
-    if (!isNode && parseInt(version) < 13) {
-      throw new Error(`version ${version} runs only on Node; install better-sqlite3@13`);
-    }
-    // Loading that one would crash the process.
-    if (parseInt(version) >= 13 && parseInt(process.versions.node) < 22) {
-      throw new Error(`version ${version} needs Node 22; install better-sqlite3@12`);
-    }
-    const loaded = (await import('better-sqlite3')).default;
-    // Its native part, which may be missing or built for another Node, is loaded on first use.
-    new loaded(':memory:').close();
-    return loaded;
-  } catch (cause) {
-    throw new DbError('config', `cannot load better-sqlite3: ${messageOf(cause)}`, { cause });
-  }
-}
-
-let driver: typeof Database | undefined;
-
 /** Opens a file, or a database in memory, that never waits for a lock. */
-export async function openDatabase(
+export function openDatabase(
+  driver: typeof Database,
   path: string | undefined,
   { readOnly, create }: { readOnly: boolean; create: boolean },
-): Promise<Database.Database> {
-  driver ??= await loadDriver();
+): Database.Database {
   if (path === undefined) {
     if (readOnly) throw new DbError('config', 'a :memory: database cannot be readOnly');
     return new driver(':memory:', { timeout: 0 });
