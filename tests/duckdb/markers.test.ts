@@ -106,6 +106,14 @@ describe('a compared marker on duckdb', () => {
     ['m = any($1)', ['low', 'none'], true],
     ['m = $1', 'none', false],
     ["lower($1) = '42'", 42, true],
+    ['(id, tz) = (1, $1)', INSTANT, true],
+    ['($1, 1) = (tz, id)', INSTANT, true],
+    ['(id, tz) in ((1, $1), (2, $1))', INSTANT, true],
+    ['(d, id) > ($1, 1)', 9.98999, true],
+    ['(n, id) > ($1, 1)', 1.9, true],
+    ['(n, id) in (($1, 1))', 1.9, false],
+    ['(n, id) = ($1, 1)', 1.9, false],
+    ['(day, id) < ($1, 1)', INSTANT, true],
     ['name in $1', 'joanna', true],
   ];
 
@@ -156,6 +164,8 @@ describe('any other marker on duckdb', () => {
     expect(await set('coalesce($1, $2)', ['01234', 0])).toBe('01234');
     expect(await set('case id when 1 then $1 else $2 end', ['n/a', 42])).toBe('n/a');
     expect(await set('case id when 2 then $1 else $2 end', ['007', 42])).toBe('42');
+    expect(await set('if(id = 1, $1, $2)', ['007', 42])).toBe('007');
+    expect((await db.row('select [$1, $2]', ['007', 42]))?.value(0)).toEqual(['007', '42']);
     expect(await set("'x' || $1", [0.5])).toBe('x0.5');
     expect(await set("coalesce('007', $1)", [42])).toBe('007');
     expect(await db.one(t.text, 'select coalesce($1, $2)', ['007', 0])).toBe('007');

@@ -96,10 +96,20 @@ export class MarkerGroups {
     if (depth > MAX_DEPTH) return false;
     if (word === 'select') return all([{ first: first + 1, last }]);
     if (word === 'case') return syntax.partner(first) === last && all(branches(syntax, first));
+    if (this.#opensList(first))
+      return syntax.partner(first) === last && all(syntax.items(first + 1), -1);
     if (syntax.partner(first + 1) !== last || last === first + 1) return false;
     if (CHOOSERS.has(word)) return all(syntax.items(first + 2));
+    if (word === 'if') return all(syntax.items(first + 2).slice(1));
     if (word === 'unnest') return all([{ first: first + 2, last: last - 1 }], 1);
     return word === 'array' && syntax.word(last) === ']' && all(syntax.items(first + 2), -1);
+  }
+
+  /** DuckDB's `[a, b]`, which is neither a subscript nor a row of a larger array. */
+  #opensList(at: number): boolean {
+    const syntax = this.#syntax;
+    if (syntax.word(at) !== '[' || syntax.word(at - 1) === 'array') return false;
+    return !syntax.endsOperand(at - 1) && syntax.word(syntax.level(at)) !== '[';
   }
 
   #queryColumns(first: number): (MarkerGroup | undefined)[] {
@@ -166,8 +176,12 @@ export class MarkerGroups {
     const starred = isStar(syntax, star) && this.#assignments.stores(star);
     if (starred) return this.#use(star, this.#starGroups(star.last) ?? []);
 
-    const opens = word === 'case' || (word === '(' && syntax.word(first + 1) === 'select');
-    const isCall = CHOOSERS.has(word) || word === 'unnest' || word === 'array';
+    const opens =
+      word === 'case' ||
+      this.#opensList(first) ||
+      (word === '(' && syntax.word(first + 1) === 'select');
+    const isIf = word === 'if' && syntax.word(first + 1) === '(';
+    const isCall = CHOOSERS.has(word) || isIf || word === 'unnest' || word === 'array';
     if (opens || isCall) {
       const range = { first, last: syntax.partner(opens ? first : first + 1) };
       const isValue = word !== '(' || !['in', 'exists', 'as'].includes(syntax.word(first - 1));

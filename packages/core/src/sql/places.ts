@@ -1,6 +1,7 @@
 import type { Assignments, TargetColumn } from './assignments.ts';
 import { BEFORE_EXPRESSION, BEFORE_OPERAND, wordSet } from './keywords.ts';
 import { isFromClause, MAX_DEPTH, startsQuery } from './query-rows.ts';
+import type { Token } from './scan.ts';
 import type { Range, Syntax } from './syntax.ts';
 import { fromItems } from './tables.ts';
 
@@ -16,6 +17,10 @@ export type Place =
       readonly other: number;
       /** For a `list`: the stretch of text that holds it, with its `ANY (…)`. */
       readonly list?: { readonly start: number; readonly end: number };
+      /** For an item of a row: the stretch of text, free of markers, that it is compared with. */
+      readonly counterpart?: { readonly start: number; readonly end: number };
+      /** It is an item of a row that stands beside an operator, and not in a list. */
+      readonly inRow?: true;
       /** It is `name = $1` among a table function's arguments, which to DuckDB names one. */
       readonly mayBeNamed?: true;
     }
@@ -218,7 +223,15 @@ export class Places {
     if (whole && (before === 'row' || this.#isBare(open))) {
       const row = { first: before === 'row' ? open - 1 : open, last: syntax.partner(open) };
       const place = this.of(row, depth + 1);
-      if (place.kind === 'compared') return compared('value', place.other);
+      if (place.kind === 'compared') {
+        const counterpart = depth === 0 && this.#counterpart(place.other, position, list.size);
+        const inRow = syntax.word(syntax.level(row.first) - 1) !== 'in';
+        return {
+          ...compared('value', place.other),
+          ...(counterpart && { counterpart }),
+          ...(inRow && { inRow }),
+        };
+      }
     }
     const isRow = whole && list.size > 1 && this.#isBare(open) && syntax.word(open - 2) !== ')';
     const name = isRow ? 'row' : syntax.name(open - 1);
@@ -226,6 +239,24 @@ export class Places {
     if (name === undefined || isKeyword) return ELSEWHERE;
     const at = syntax.tokens[isRow ? open : open - 1]!.start;
     return { kind: 'argument', name, at, position, count: list.size };
+  }
+
+  /** The item at `position` of the row of `size` items that starts or ends at `other`. */
+  #counterpart(
+    other: number,
+    position: number,
+    size: number,
+  ): Pick<Token, 'start' | 'end'> | false {
+    const syntax = this.#syntax;
+    const open = Math.min(other, syntax.partner(other));
+    if (syntax.word(open) !== '(' || startsQuery(syntax, open + 1) || size < 2) return false;
+    const items = syntax.items(open + 1);
+    if (items.length !== size || !(this.#isBare(open) || syntax.word(open - 1) === 'row'))
+      return false;
+    const { first, last } = items[position]!;
+    const tokens = syntax.tokens.slice(first, last + 1);
+    if (tokens.some(({ kind }) => kind === 'marker')) return false;
+    return { start: tokens[0]!.start, end: tokens.at(-1)!.end };
   }
 
   #listAt(open: number): Map<number, number> {

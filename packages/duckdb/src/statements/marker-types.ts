@@ -14,6 +14,7 @@ const T = duckdb.Type;
 const UNKNOWN = [T.INVALID, T.ANY, T.SQLNULL, T.STRING_LITERAL, T.INTEGER_LITERAL];
 /** Functions whose arguments take each other's type. */
 const CHOOSERS = ['coalesce', 'ifnull', 'if', 'greatest', 'least'];
+const NO_SPANS = { list: undefined, counterpart: undefined };
 
 /** The types that DuckDB found for a statement's values. After a run it gives those of the run. */
 export function parameterTypes(handle: PreparedStatement): MarkerTypes {
@@ -114,8 +115,12 @@ function withOnly(query: Query, kept: readonly MarkerUse[]): string {
   let copied = 0;
   for (const marker of readingOf(query).markers) {
     const number = numbers.get(marker);
-    const list = marker.place.kind === 'compared' ? marker.place.list : undefined;
-    const value = number ? `$${number}` : marker.nesting === 1 ? ' [null]' : ' null';
+    const { list, counterpart } = marker.place.kind === 'compared' ? marker.place : NO_SPANS;
+    let value = number ? `$${number}` : marker.nesting === 1 ? ' [null]' : ' null';
+    // DuckDB gives the items of a row no type.
+    if (number && counterpart) {
+      value = ` coalesce(${query.text.slice(counterpart.start, counterpart.end)}, ${value})`;
+    }
     text += query.text.slice(copied, (list ?? marker).start) + (list ? `(${value})` : value);
     copied = (list ?? marker).end;
   }

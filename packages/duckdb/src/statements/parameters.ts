@@ -1,4 +1,5 @@
 import {
+  mayWiden,
   readingOf,
   type DataType,
   type MarkerGroup,
@@ -66,7 +67,10 @@ export async function chooseParameters(
       numbers.set(key, slot + 1);
       chosen.add(index);
     }
-    text += `${query.text.slice(copied, start)}$${numbers.get(key)}`;
+    // DuckDB's optimizer rounds a row of constants to the other side: `(n, 1) = (1.9, 1)` holds for 2.
+    const hidden = place.kind === 'compared' && place.inRow && types[at] && mayWiden(types[at]);
+    const marker = `$${numbers.get(key)}`;
+    text += query.text.slice(copied, start) + (hidden ? `(select ${marker})` : marker);
     copied = end;
   });
   return { text: text + query.text.slice(copied), parameters, inferred: types.some(Boolean) };

@@ -55,11 +55,10 @@ export class Statement {
       if (known.length === 0) return (statement = new Statement(handle, NONE));
       if (known.length !== query.markers.length) throw mismatch(query, handle);
       const chosen = await chooseParameters(connection, query, known);
-      if (chosen.parameters.length === known.length)
-        return (statement = new Statement(handle, chosen));
+      if (chosen.text === query.text) return (statement = new Statement(handle, chosen));
       if (!step) return new Statement(await duckdb.prepare(connection.handle, chosen.text), chosen);
       const message =
-        'beside a PIVOT without an IN list, a marker has one type; use one for each place';
+        'beside a PIVOT without an IN list, a marker cannot be in a row, or have two types';
       throw new DbError('unsupported', message);
     } finally {
       if (!statement) duckdb.destroy_prepare_sync(handle);
