@@ -114,6 +114,7 @@ describe('a compared marker on duckdb', () => {
     ['(n, id) in (($1, 1))', 1.9, false],
     ['(n, id) = ($1, 1)', 1.9, false],
     ['(day, id) < ($1, 1)', INSTANT, true],
+    ['[n] = $1', [1.9], false],
     ['name in $1', 'joanna', true],
   ];
 
@@ -191,6 +192,22 @@ describe('any other marker on duckdb', () => {
     expect(await db.all(t.float64, 'select x from floats')).toEqual([...numbers, ...numbers]);
     expect(await db.one(t.int, 'select max(epoch(tz))::int from floats')).toBe(0);
     expect(await db.exec('insert into floats select unnest($1), unnest($2)', [[], []])).toBe(0);
+  });
+
+  test('may be text in one row of VALUES and a value in the next', async () => {
+    const db = await openTable();
+    const set = (column: string, values: unknown[]) =>
+      db.one(
+        t.text,
+        `update t set ${column} = v.y from (values (1, $1), (2, $2)) v(k, y) where id = k returning ${column}::text`,
+        values,
+      );
+    expect(await set('day', ['2024/03/01', new Date(0)])).toBe('2024-03-01');
+    const merge =
+      'update t set day = coalesce(v.y, day) from (values ($1), ($2)) v(y) where y > day';
+    expect(await db.exec(merge, ['2025-01-01', new Date(0)])).toBe(1);
+    expect(await set('n', ['0x10', 1])).toBe('16');
+    expect(await set('tz', [INSTANT, '2024-01-01 00:00:00'])).toBe('2024-02-29 21:00:00+09');
   });
 
   test('comes back as it went', async () => {

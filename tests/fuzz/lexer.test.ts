@@ -76,6 +76,8 @@ test.each([
     const markers = markersIn(text, dialect);
     const counted = await raw.parameters(text).catch(() => undefined);
     fc.pre(counted !== undefined);
+    // DuckDB replaces Unicode spaces in a pass that takes `\'` for the end of an E string.
+    fc.pre(!(dialect === duckdb && text.includes("\\'") && /\P{ASCII}/u.test(text)));
     expect(markers && Math.max(0, ...markers.map(({ index }) => index + 1))).toBe(counted);
   });
   await check(property, 200);

@@ -14,9 +14,10 @@ const literalOf = ({ literal }: Sample) =>
 
 /** Whether the engine finds the samples in rows 1 and 2. */
 async function holds(run: Run, expected: Sample[]) {
+  // Without the subquery, DuckDB's optimizer would round a list to the column's type.
   const equal = expected.map(
     (sample, index) =>
-      `(id = ${index + 1} and cast(v as ${sample.wide}) is not distinct from cast(${literalOf(sample)} as ${sample.wide}))`,
+      `(id = ${index + 1} and cast(v as ${sample.wide}) is not distinct from (select cast(${literalOf(sample)} as ${sample.wide})))`,
   );
   const [[count]] = await run(`select count(*) from t where ${equal.join(' or ')}`);
   return Number(count) === expected.length;

@@ -62,13 +62,24 @@ async function askAgain(
     const kept = markers.filter(keeps);
     if (kept.length === tried || kept.every((marker) => found.has(marker))) continue;
     tried = kept.length;
-    const types = await inspect(connection, withOnly(query, kept), parameterTypes).catch(
-      (error: unknown) =>
-        toDuckdbError(error).code === 'Binder' ? [] : Promise.reject(error as Error),
-    );
+    const types = await variantTypes(connection, withOnly(query, kept));
     kept.forEach((marker, at) => types[at] && found.set(marker, types[at]));
   }
   return found;
+}
+
+/** The parameter types of a variant of a statement; none if DuckDB cannot bind it. */
+export async function variantTypes(
+  connection: NativeConnection,
+  text: string,
+): Promise<MarkerTypes> {
+  try {
+    return await inspect(connection, text, parameterTypes);
+  } catch (error) {
+    // Errors of these types leave a transaction as it was.
+    if (['Binder', 'Parser'].includes(toDuckdbError(error).code ?? '')) return [];
+    throw error;
+  }
 }
 
 /** The statement with NULL for each marker that could keep DuckDB from planning it. */

@@ -9,7 +9,9 @@ import {
 import type { NativeConnection } from '../connect/native-connection.ts';
 import { assignedBinder, binderFor, bindInferred, type Binder } from '../write/binder.ts';
 import { comparedBinder, listBinder } from '../write/compared.ts';
-import { orElse, ownBinder } from '../write/untyped.ts';
+import { passedTo } from '../write/passed.ts';
+import { ownBinder } from '../write/untyped.ts';
+import { groupTypes } from './group-types.ts';
 import { isCompared, isList, isOption, markerTypes, type MarkerTypes } from './marker-types.ts';
 import { TargetColumns } from './target-columns.ts';
 
@@ -21,6 +23,8 @@ export interface Parameter {
   readonly type: DataType | undefined;
   /** Set if DuckDB will give it one type with other markers, going by their values alone. */
   readonly group?: MarkerGroup | undefined;
+  /** Whether a string is bound as `type`, and so needs no text beside it. */
+  readonly parses?: (text: unknown) => boolean;
 }
 
 /** A statement's parameters, and the text that takes them. */
@@ -46,7 +50,10 @@ export async function chooseParameters(
   const { markers } = readingOf(query);
   const types = await markerTypes(connection, query, known);
   const columns = await TargetColumns.of(connection, query);
-  const choices = markers.map((marker, at) => choose(query, marker, types[at], columns));
+  const groups = await groupTypes(connection, query);
+  const choices = markers.map((marker, at) =>
+    choose(query, marker, types[at], columns, marker.group && groups.get(marker.group)),
+  );
 
   const parameters = known.map((_, index): Parameter => ({
     index,
@@ -67,13 +74,19 @@ export async function chooseParameters(
       numbers.set(key, slot + 1);
       chosen.add(index);
     }
-    // DuckDB's optimizer rounds a row of constants to the other side: `(n, 1) = (1.9, 1)` holds for 2.
-    const hidden = place.kind === 'compared' && place.inRow && types[at] && mayWiden(types[at]);
+    // DuckDB's optimizer rounds a constant row or list to the other side: `(n, 1) = (1.9, 1)` holds for 2.
+    const type = types[at];
+    const hidden =
+      place.kind === 'compared' && type && mayWiden(type) && (place.inRow || type.kind === 'array');
     const marker = `$${numbers.get(key)}`;
     text += query.text.slice(copied, start) + (hidden ? `(select ${marker})` : marker);
     copied = end;
   });
-  return { text: text + query.text.slice(copied), parameters, inferred: types.some(Boolean) };
+  return {
+    text: text + query.text.slice(copied),
+    parameters,
+    inferred: [...types, ...groups.values()].some(Boolean),
+  };
 }
 
 function choose(
@@ -81,6 +94,7 @@ function choose(
   marker: MarkerUse,
   inferred: DataType | undefined,
   columns: TargetColumns,
+  usedAs: DataType | undefined,
 ): Choice {
   const { index, place, group, nesting = 0 } = marker;
   const choice = (rule: string, type: DataType | undefined, bind: Binder): Choice => ({
@@ -104,8 +118,11 @@ function choose(
     isOption: isOption(marker),
   });
   // A value that is only passed on to a column gets that column's type, if it fits.
-  const column = nested(columns.commonType(group?.columns ?? []), nesting);
-  if (column) return choice('passed', column, orElse(binderFor(column), own));
+  const column = nested(columns.commonType(group?.columns ?? []) ?? usedAs, nesting);
+  if (column) {
+    const { bind, parses } = passedTo(column, own);
+    return { ...choice('passed', column, bind), group, parses };
+  }
   if (inferred) return choice('exact', inferred, binderFor(inferred));
   return {
     ...choice(query.writesRows || isOption(marker) ? place.kind : 'own', undefined, own),

@@ -102,7 +102,8 @@ function groupsWithText(
   values: readonly unknown[],
 ): Set<MarkerGroup | undefined> {
   const withText = parameters.filter(
-    ({ group, index }) => group && inferType(values[index])?.kind === 'text',
+    ({ group, index, parses }) =>
+      group && inferType(values[index])?.kind === 'text' && !parses?.(values[index]),
   );
   return new Set(withText.map(({ group }) => group));
 }
