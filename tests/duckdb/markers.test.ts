@@ -206,6 +206,11 @@ describe('any other marker on duckdb', () => {
     const merge =
       'update t set day = coalesce(v.y, day) from (values ($1), ($2)) v(y) where y > day';
     expect(await db.exec(merge, ['2025-01-01', new Date(0)])).toBe(1);
+    const zoned = merge.replaceAll('day', 'tz');
+    expect(await db.exec(zoned, ['2025-01-01 09:00:00', new Date(0)])).toBe(1);
+    expect(await db.one(t.jsDate, 'select tz from t')).toEqual(new Date('2025-01-01'));
+    const wide = 'update t set d = coalesce(v.y, d) from (values ($1)) v(y)';
+    expect(await kindOf(db.exec(wide, ['67332.2805']))).toBe('data');
     expect(await set('n', ['0x10', 1])).toBe('16');
     expect(await set('tz', [INSTANT, '2024-01-01 00:00:00'])).toBe('2024-02-29 21:00:00+09');
   });

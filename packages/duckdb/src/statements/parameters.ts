@@ -36,7 +36,7 @@ export interface Parameters {
 }
 
 /** Occurrences of a marker whose `rule` is the same can share a parameter. */
-type Choice = Parameter & { readonly rule: string };
+type Choice = Parameter & { readonly rule: string; readonly cast?: string };
 
 /**
  * Chooses how each marker is bound, by its place: assigned, compared or elsewhere. A repeated
@@ -78,7 +78,7 @@ export async function chooseParameters(
     const type = types[at];
     const hidden =
       place.kind === 'compared' && type && mayWiden(type) && (place.inRow || type.kind === 'array');
-    const marker = `$${numbers.get(key)}`;
+    const marker = `$${numbers.get(key)}${choices[at]!.cast ?? ''}`;
     text += query.text.slice(copied, start) + (hidden ? `(select ${marker})` : marker);
     copied = end;
   });
@@ -121,6 +121,10 @@ function choose(
   const column = nested(columns.commonType(group?.columns ?? []) ?? usedAs, nesting);
   if (column) {
     const { bind, parses } = passedTo(column, own);
+    // Only the session can read text in its time zone, so that is left to a cast in the statement.
+    if (column.kind === 'timestamp' && column.zoned) {
+      return { ...choice('passed', column, bind), cast: '::timestamptz' };
+    }
     return { ...choice('passed', column, bind), group, parses };
   }
   if (inferred) return choice('exact', inferred, binderFor(inferred));

@@ -1,6 +1,6 @@
 import type { Value } from '@duckdb/node-bindings';
 import { DbError } from '@rowkit/core';
-import type { DataType } from '@rowkit/core/driver';
+import { widened, type DataType } from '@rowkit/core/driver';
 import { isDuckType } from '../duck-type.ts';
 import { duckdb } from '../native.ts';
 import { binderFor, type Binder } from './binder.ts';
@@ -25,6 +25,9 @@ export function passedTo(type: DataType, own: Binder): Passed {
   const encode = duckEncoder(type, false);
   const parsed = (text: unknown): Value | undefined => {
     try {
+      // Text that does not fit, such as 1.5 for an integer, is left to SQL's cast as a wider value.
+      const wide = widened(type, text);
+      if (wide) return nativeValues(wide.type, [wide.cell]).values[0];
       const cell = encode(text);
       // Only a session can read text in its time zone.
       if (typeof cell === 'string' && type.name.includes('TIME ZONE')) return undefined;
