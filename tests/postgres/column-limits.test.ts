@@ -52,6 +52,9 @@ const CASES: [string, unknown[], unknown[]][] = [
   ['entry[]', ['{"(1.25,,)"}'], ['{"(1.239,,)"}', [{ cost: 1, tags: null, paid: 1.239 }]]],
 ];
 
+/** Numbers that a server reads from version 16 on. */
+const NEWER_NUMBERS: unknown[] = ['1_0.2_5', '0x10', '1_200', '0x64'];
+
 /** The kind of the error, if there is one. */
 const outcome = (call: Promise<unknown>) =>
   call.then(
@@ -70,9 +73,14 @@ test.each(Object.entries(WRITES))(
   async (_, write) => {
     const conn = await connectTo(await postgres.url(), { settings: { lc_monetary: 'C' } });
     await conn.script(TYPES);
+    const isOld = await conn.one(
+      t.bool,
+      "select current_setting('server_version_num')::int < 160000",
+    );
     for (const [index, [type, kept, cut]] of CASES.entries()) {
       await conn.exec(`create temp table a${index} (v ${type})`);
       for (const value of [...kept, ...cut]) {
+        if (isOld && kept.includes(value) && NEWER_NUMBERS.includes(value)) continue;
         const result = await outcome(write(conn, `a${index}`, value));
         expect
           .soft(result, `${type} ${String(value)}`)
