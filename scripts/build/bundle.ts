@@ -3,6 +3,13 @@ import { dirname, isAbsolute, join, posix } from 'node:path';
 import { build, type Plugin } from 'rolldown';
 import { root, type Workspace } from '../workspaces.ts';
 
+/** What rolldown's code for `await using` imports. It has its own copy to bundle in. */
+const HELPERS = '@oxc-project/runtime';
+
+function isPackage(id: string): boolean {
+  return !id.startsWith('.') && !isAbsolute(id);
+}
+
 /** `cli/main`, for `./dist/cli/main.js`. */
 function nameOf(built: string): string {
   return posix.relative('dist', built).replace(/\.js$/, '');
@@ -46,7 +53,7 @@ export async function bundle(workspace: Workspace): Promise<Map<string, string>>
   const { output } = await build({
     cwd: folder,
     input: Object.fromEntries(files.map((file) => [nameOf(file), sourceOf(folder, file)])),
-    external: (id) => !id.startsWith('.') && !isAbsolute(id) && !included.includes(id),
+    external: (id) => isPackage(id) && !included.includes(id) && !id.includes(HELPERS),
     plugins: [entriesByName(workspace)],
     platform: 'node',
     tsconfig: join(root, 'tsconfig.base.json'),
@@ -56,6 +63,8 @@ export async function bundle(workspace: Workspace): Promise<Map<string, string>>
       dir,
       sourcemap: true,
       chunkFileNames: 'chunks/[name].js',
+      // Otherwise each part that a lazy chunk shares becomes one more file to load at the start.
+      ...(folder !== root && { codeSplitting: { groups: [{ name: 'main', tags: ['$initial'] }] } }),
       footer: ({ moduleIds }) =>
         included
           .filter((name) => moduleIds.some((id) => id.includes(join('node_modules', name))))
