@@ -267,7 +267,7 @@ export class Stream implements RowStream {
       const close = (): void | Promise<void> => cursor.close();
       // Closing completes a write, whose failure the caller must hear of.
       if (readingOf(this.#request.plan).writes && !lease.connection.transaction.failure)
-        await lease.connection.performAnyway(close, false);
+        await lease.connection.complete(close, this.#deadlines.step());
       else await lease.connection.cleanUp(close);
     } catch (error) {
       throw this.#withOutcome(toDbError(error));

@@ -80,11 +80,21 @@ export class Connection {
   }
 
   /** Runs work that a failed or overdue transaction still allows. */
-  async performAnyway<T>(work: Work<T>, bounded = true): Promise<T> {
-    const timeout = bounded && this.environment.driver.remote ? CLEANUP_TIMEOUT : undefined;
+  performAnyway<T>(work: Work<T>): Promise<T> {
+    const timeout = this.environment.driver.remote ? CLEANUP_TIMEOUT : undefined;
+    return this.#startAnyway(work, Deadline.of(undefined, timeout));
+  }
+
+  /** Runs the last step of a write: by its deadline or, if that has passed, as a clean-up. */
+  complete<T>(work: Work<T>, own: Deadline | undefined): Promise<T> {
+    const deadline = Deadline.first(this.transaction.deadline, own);
+    return deadline?.passed ? this.performAnyway(work) : this.#startAnyway(work, deadline);
+  }
+
+  async #startAnyway<T>(work: Work<T>, deadline: Deadline | undefined): Promise<T> {
     const failure = this.transaction.recover();
     try {
-      return await this.#start(work, Deadline.of(undefined, timeout));
+      return await this.#start(work, deadline);
     } finally {
       // The earlier failure stands, whatever this work met.
       const later = this.transaction.recover();

@@ -51,8 +51,12 @@ export class Deadline {
   }
 
   /** It reads the clock, because an engine on this thread keeps timers from firing. */
+  get passed(): boolean {
+    return this.#aborted() !== undefined || performance.now() >= this.#at;
+  }
+
   check(): void {
-    if (this.#aborted() || performance.now() >= this.#at) throw this.error();
+    if (this.passed) throw this.error();
   }
 
   /** A new error that says why the work was stopped. */
