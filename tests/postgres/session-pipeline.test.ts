@@ -74,6 +74,17 @@ describe('pipelining', () => {
     expect(new Set(await Promise.all(ids)).size).toBe(10);
   });
 
+  test('gives each read the whole of transaction_timeout', async () => {
+    const db = await postgres.open({ size: 1, pipeline: true });
+    // Servers before 17 lack the setting, and show the same by the transactions' start times.
+    await db.exec(
+      "select set_config(name, '500ms', false) from pg_settings where name = 'transaction_timeout'",
+    );
+    const read = () => db.one(t.text, 'select now()::text from pg_sleep(0.1)');
+    await read();
+    expect(new Set(await Promise.all(Array.from({ length: 10 }, read))).size).toBe(10);
+  });
+
   test.each(MODES.slice(0, 2))(
     'on shared connections outlasts changes to a table, with %o',
     async (options) => {

@@ -42,11 +42,13 @@ describe.each([{}, { pooler: true }])('a stream with %o', (options) => {
     expect(await conn.one(t.int, 'select 1')).toBe(1);
   });
 
-  test('completes a write that is left early, or says why it failed', async () => {
+  test.each([
+    'insert into log select generate_series(1, 1000) returning n',
+    'with i as (insert into log select generate_series(1, 1000) returning n) select * from i',
+  ])('completes a write that is left early, or says why it failed: %s', async (sql) => {
     const conn = await open();
     await conn.exec('create table log (n int unique deferrable initially deferred)');
     const insert = async () => {
-      const sql = 'insert into log select generate_series(1, 1000) returning n';
       for await (const row of conn.stream(sql)) if (row) break;
     };
     await insert();

@@ -1,4 +1,5 @@
 import type { Channel } from '../wire/channel.ts';
+import { confirmCommit } from './confirm-commit.ts';
 
 /** A cancel that reaches the server before its statement is lost, so it is sent again. */
 const FIRST_PAUSE = 10;
@@ -41,7 +42,9 @@ export class Activity {
     if (this.stopping) await this.stopping;
     this.begin();
     try {
-      return await work();
+      const result = await work();
+      if (this.#channel.committedUnderCancel) await confirmCommit(this.#channel);
+      return result;
     } finally {
       this.end();
     }
@@ -52,7 +55,7 @@ export class Activity {
     if (this.stopping || this.idle) return this.stopping ?? Promise.resolve();
     this.#channel.cancelling = true;
     return (this.stopping = this.#keepCancelling().then(() => {
-      this.#channel.cancelling = false;
+      this.#channel.cancelling = this.#channel.committedUnderCancel = false;
       this.stopping = undefined;
     }));
   }

@@ -12,6 +12,7 @@ import type { Activity } from './activity.ts';
 import type { CallContext } from './call-context.ts';
 import { encodeCached, type Fetch } from './attempt.ts';
 import type { Call } from './call.ts';
+import { confirmCommit } from './confirm-commit.ts';
 import { afterCommit, changedRows, checkOutcome, checkStart } from './outcome.ts';
 import { Repeats } from './repeats.ts';
 
@@ -189,6 +190,14 @@ export class Pipeline {
   }
 
   #succeed(call: Call, result: Result): void {
+    if (!this.#channel.committedUnderCancel) return this.#resolve(call, result);
+    confirmCommit(this.#channel).then(
+      () => this.#resolve(call, result),
+      (error: unknown) => this.#fail(call, error),
+    );
+  }
+
+  #resolve(call: Call, result: Result): void {
     this.#activity.end();
     call.resolve(result);
   }

@@ -35,6 +35,8 @@ export class Channel implements MessageSink {
   readonly out = new Writer();
   /** Whether a cancel request is on its way, so that no statement should be started. */
   cancelling = false;
+  /** Whether a statement has committed while `cancelling`. */
+  committedUnderCancel = false;
   readonly #socket: Socket;
   readonly #events: ChannelEvents;
   readonly #exchanges = new Queue<Exchange>();
@@ -253,6 +255,9 @@ export class Channel implements MessageSink {
     }
     if (exchange.ending === 'flush') throw damaged('it ends too early');
     this.#status = status;
+    if (this.cancelling && exchange.runs && !exchange.failed && exchange.tag !== 'ROLLBACK') {
+      this.committedUnderCancel ||= status === IDLE || exchange.tag === 'COMMIT';
+    }
     this.#end(exchange);
   }
 
