@@ -179,6 +179,23 @@ describe.each(databases)('sessions on $name', ({ name, url, setUp, changes, prob
   });
 });
 
+test.each([
+  ['use memory.main', async () => 'duckdb::memory:'],
+  ["attach ':memory:' as other", sqlite.url],
+  ['set search_path = pg_catalog', postgres.url],
+  ['listen news', postgres.url],
+])('a pool warns of %s', async (change, url) => {
+  const { db, warnings } = await openWatched(await url());
+  await db.exec(change);
+  expect(warnings).toEqual([expect.stringMatching(/onConnect.*acquire/)]);
+});
+
+test('resetSession undoes an update of pg_settings', async () => {
+  const db = await postgres.open({ size: 1, resetSession: true });
+  await db.exec("update pg_settings set setting = '9001' where name = 'work_mem'");
+  expect(await db.one(t.text, 'show work_mem')).not.toBe('9001kB');
+});
+
 describe.each(databases.slice(0, 2))('foreign keys on $name', ({ url }) => {
   const TABLES = `create table parents (id integer primary key);
     create table children (parent integer references parents)`;
