@@ -15,6 +15,7 @@ export { checkOptions, connRules, is, poolRules } from './options/rules.ts';
 export type { Rule, Rules } from './options/rules.ts';
 export { Layout } from './rows/layout.ts';
 export type { Batch, Result } from './rows/result.ts';
+export type { RowTaker } from './rows/row-taker.ts';
 export type { Dialect } from './sql/dialect.ts';
 export { encodeValues, markerMismatch } from './sql/encode-values.ts';
 export type { Query } from './sql/query.ts';

@@ -128,7 +128,7 @@ export function lostError(cause: unknown, outcomeUnknown: boolean): DbError {
 /** The error for a COPY whose data would pass through the caller. */
 export function copyRefused(code?: string): DbError {
   const message =
-    'COPY FROM STDIN and COPY TO STDOUT are not supported by this call; use copyFrom and copyTo, or load and stream';
+    'COPY FROM STDIN and COPY TO STDOUT are not supported by this call; use copyFrom and copyTo, or load, appender and stream';
   return new DbError('unsupported', message, { code });
 }
 

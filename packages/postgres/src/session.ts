@@ -1,10 +1,12 @@
-import type { Isolation } from '@rowkit/core';
+import type { BeginOptions } from '@rowkit/core';
 import {
+  readingOf,
   type ConnectContext,
   type Cursor,
   type Described,
   type Query,
   type Result,
+  type RowTaker,
   type Session,
   type Sink,
   type Table,
@@ -15,6 +17,7 @@ import { runBatch } from './calls/batch.ts';
 import type { CallContext } from './calls/call-context.ts';
 import { Call } from './calls/call.ts';
 import { checkOutcome, checkStart } from './calls/outcome.ts';
+import { PendingBegin } from './calls/pending-begin.ts';
 import { Pipeline } from './calls/pipeline.ts';
 import { PortalCursor } from './calls/portal-cursor.ts';
 import { Tables } from './bulk/table.ts';
@@ -93,34 +96,54 @@ class WireSession implements PostgresSession {
       pooler,
       processId,
     });
-    this.#context = { channel, statements: this.#statements, activity: this.#activity };
+    this.#context = {
+      channel,
+      statements: this.#statements,
+      activity: this.#activity,
+      begin: new PendingBegin(channel),
+    };
     this.#pipeline = new Pipeline(this.#context);
-    this.#tables = new Tables(channel, this.#activity, this.#statements.catalog);
+    this.#tables = new Tables(this.#context);
   }
 
   get inTransaction(): boolean {
-    return this.#channel.inTransaction;
+    return this.#channel.inTransaction || this.beginPending;
   }
 
   get broken(): boolean {
     return this.#channel.lost;
   }
 
-  run(query: Query, values: readonly unknown[], rows: boolean, anyOrder = false): Promise<Result> {
+  get beginPending(): boolean {
+    return this.#context.begin.text !== undefined;
+  }
+
+  run(
+    query: Query,
+    values: readonly unknown[],
+    rows: boolean,
+    anyOrder = false,
+    taker?: RowTaker,
+  ): Promise<Result> {
     const { stopping } = this.#activity;
-    if (stopping) return stopping.then(() => this.run(query, values, rows, anyOrder));
+    if (stopping) return stopping.then(() => this.run(query, values, rows, anyOrder, taker));
     return new Promise((resolve, reject) => {
-      this.#pipeline.add(new Call(query, values, rows, anyOrder, resolve, reject));
+      this.#pipeline.add(new Call(query, values, rows, anyOrder, taker, resolve, reject));
     });
   }
 
   batch(calls: Parameters<typeof runBatch>[2]): Promise<Result[] | undefined> {
-    return this.#activity.track(() => runBatch(this.#channel, this.#statements, calls));
+    return this.#call(() => runBatch(this.#channel, this.#statements, calls));
   }
 
   execute(query: Query): Promise<void> {
     const channel = this.#channel;
-    return this.#activity.track(async () => {
+    if (query.control === 'rollback' && this.beginPending && readingOf(query).words.length === 1) {
+      // The server knows nothing of this transaction.
+      this.#context.begin.text = undefined;
+      return Promise.resolve();
+    }
+    return this.#call(async () => {
       checkStart(channel, query);
       const exchange = new Exchange('query', true);
       await channel.attempt(exchange, (out) => writeQuery(out, query.text));
@@ -129,39 +152,43 @@ class WireSession implements PostgresSession {
   }
 
   prepare(query: Query): Promise<void> {
-    return this.#activity.track(() => this.#statements.check(query));
+    return this.#call(() => this.#statements.check(query));
   }
 
   describe(query: Query): Promise<Described> {
-    return this.#activity.track(async () => {
+    return this.#call(async () => {
       const { describe } = await import('./describe/describe.ts');
       return await describe(this.#channel, this.#statements.catalog, query);
     });
   }
 
   stream(query: Query, values: readonly unknown[]): Promise<Cursor> {
-    return this.#activity.track(() => PortalCursor.open(this.#context, query, values));
+    return this.#call(() => PortalCursor.open(this.#context, query, values));
   }
 
   copyIn(query: Query): Promise<Sink> {
-    return this.#activity.track(async () => {
+    return this.#call(async () => {
       const { CopyIn } = await import('./calls/copy-in.ts');
       return await CopyIn.open(this.#context, query);
     });
   }
 
-  async copyOut(query: Query): Promise<Cursor> {
-    const { CopyOut } = await import('./calls/copy-out.ts');
-    return new CopyOut(this.#context, query);
+  copyOut(query: Query): Promise<Cursor> {
+    return this.#call(async () => {
+      const { CopyOut } = await import('./calls/copy-out.ts');
+      return new CopyOut(this.#context, query);
+    });
   }
 
-  begin(options: { isolation: Isolation | undefined; readOnly: boolean }): Promise<void> {
-    const { isolation, readOnly } = options;
+  begin(options: BeginOptions): Promise<void> {
+    this.beginLater(options);
+    return this.check();
+  }
+
+  beginLater({ isolation, readOnly }: BeginOptions): void {
     const level = isolation ? ` isolation level ${isolation.replace('-', ' ')}` : '';
     this.#statements.period++;
-    return this.#activity.track(() =>
-      command(this.#channel, `begin${level}${readOnly ? ' read only' : ''}`),
-    );
+    this.#context.begin.text = `begin${level}${readOnly ? ' read only' : ''}`;
   }
 
   table(name: string, schema: string | undefined): Promise<Table> {
@@ -169,7 +196,10 @@ class WireSession implements PostgresSession {
   }
 
   check(): Promise<void> {
-    return this.#activity.track(() => command(this.#channel, ''));
+    const { begin } = this.#context;
+    return this.#activity.track(() =>
+      this.beginPending ? begin.send() : command(this.#channel, ''),
+    );
   }
 
   cancel(): Promise<void> {
@@ -190,9 +220,16 @@ class WireSession implements PostgresSession {
     this.#endIfRetired();
   }
 
+  /** Runs `work` as a call, after any BEGIN that has been put off. */
+  #call<T>(work: () => Promise<T>): Promise<T> {
+    return this.#activity.track(() =>
+      this.beginPending ? this.#context.begin.send().then(work) : work(),
+    );
+  }
+
   #endIfRetired(): void {
     const channel = this.#channel;
-    if (this.#retired && this.#activity.idle && !channel.inTransaction && !channel.held) {
+    if (this.#retired && this.#activity.idle && !this.inTransaction && !channel.held) {
       channel.close();
     }
   }

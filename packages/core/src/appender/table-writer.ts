@@ -61,7 +61,7 @@ export class TableWriter {
   async begin(): Promise<Table> {
     const connection = this.#connection;
     const staged = connection.transaction.open && !connection.environment.driver.dialect.savepoints;
-    if (!staged) await begin(connection, {}, undefined, this.#deadlines.step());
+    if (!staged) await begin(connection, {}, undefined, this.#deadlines.step(), true);
     const flush: Flush = (this.#flush = { staged, sent: 0 });
     return (flush.table = await this.describe());
   }

@@ -30,7 +30,8 @@ interface QueuedCall {
 export class CallQueue {
   openStream: OpenStream | undefined;
   #inner: InnerTransaction | undefined;
-  readonly #connection: Connection;
+  /** It changes only where a transaction moves before its first call has run. */
+  connection: Connection;
   readonly #waiters = new WaitQueue<QueuedCall, unknown>(() => this.#advance());
   #running = 0;
   #exclusive = false;
@@ -38,7 +39,7 @@ export class CallQueue {
   #stallTimer: NodeJS.Timeout | undefined;
 
   constructor(connection: Connection) {
-    this.#connection = connection;
+    this.connection = connection;
   }
 
   /** The transaction whose callback holds this queue, until it has ended. */
@@ -91,7 +92,7 @@ export class CallQueue {
 
   #enter(shared: boolean): boolean {
     // A cancel stops whichever call is running, so one that may be cancelled runs alone.
-    const exclusive = !shared || this.#connection.transaction.deadline !== undefined;
+    const exclusive = !shared || this.connection.transaction.deadline !== undefined;
     if (this.#running > 0 && (exclusive || this.#exclusive)) return false;
     this.#running++;
     this.#exclusive = exclusive;
@@ -134,7 +135,7 @@ export class CallQueue {
     clearTimeout(this.#stallTimer);
     this.#stallTimer = undefined;
     if (!this.#inner || this.#waiters.size === 0) return;
-    const connection = this.#connection;
+    const { connection } = this;
     const { calls, active } = connection;
     const { acquireTimeout } = connection.environment;
     this.#stallTimer = after(acquireTimeout, () => {

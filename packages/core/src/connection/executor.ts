@@ -1,4 +1,5 @@
 import type { Result } from '../rows/result.ts';
+import type { RowTaker } from '../rows/row-taker.ts';
 import type { Query } from '../sql/query.ts';
 import type { Deadline } from '../waiting/deadline.ts';
 import type { MaybePromise } from '../waiting/promises.ts';
@@ -30,6 +31,7 @@ export interface Executor {
     values: readonly unknown[],
     rows: boolean,
     deadline: Deadline | undefined,
+    taker?: RowTaker,
   ): MaybePromise<Result>;
   acquire(purpose: Purpose, deadline: Deadline | undefined): MaybePromise<Lease>;
   /** On a pool, warns once of a statement that changes the session, which reaches one connection. */

@@ -14,15 +14,20 @@ const ROLLBACK_TO = ownQuery('rollback to savepoint rowkit_savepoint', 'abandon'
 
 const LEVELS: readonly Isolation[] = ['read-committed', 'repeatable-read', 'serializable'];
 
-/** Begins a transaction, or a savepoint if one is open. `whole` bounds every call in it. */
+/**
+ * Begins a transaction, or a savepoint if one is open. `whole` bounds every call in it. With
+ * `later`, BEGIN may travel with the next call.
+ */
 export function begin(
   connection: Connection,
   options: BeginOptions,
   whole: Deadline | undefined,
   step: Deadline | undefined,
+  later = false,
 ): Promise<void> {
-  const start = connection.transaction.open ? beginSavepoint : beginTransaction;
-  return start(connection, options, whole, step);
+  return connection.transaction.open
+    ? beginSavepoint(connection, options, whole, step)
+    : beginTransaction(connection, options, whole, step, later);
 }
 
 /** Commits what the last `begin` began. If this fails, that is rolled back. */
@@ -87,6 +92,7 @@ async function beginTransaction(
   options: BeginOptions,
   whole: Deadline | undefined,
   step: Deadline | undefined,
+  later: boolean,
 ): Promise<void> {
   const { isolation, readOnly = false } = options;
   const { engine, dialect } = connection.environment.driver;
@@ -95,7 +101,11 @@ async function beginTransaction(
     throw new DbError('unsupported', message);
   }
   try {
-    await connection.perform((session) => session.begin({ isolation, readOnly }), step);
+    await connection.perform((session) => {
+      if (later && session.beginLater && !session.broken)
+        session.beginLater({ isolation, readOnly });
+      else return session.begin({ isolation, readOnly });
+    }, step);
   } catch (error) {
     await rollBackTransaction(connection);
     // A BEGIN stores nothing, whether or not it ran.

@@ -2,7 +2,6 @@ import { DbError } from '../errors.ts';
 import type { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
 import type { CallQueue } from './call-queue.ts';
-import type { Connection } from './connection.ts';
 import { ConnectionExecutor } from './connection-executor.ts';
 import { commit, expire, rollBack } from './transaction-steps.ts';
 
@@ -16,10 +15,10 @@ export class Transaction {
   #outcome: Promise<void> | undefined;
   #onEnd: ((error?: unknown) => void) | undefined;
 
-  /** Stands for what `begin` has just begun on the connection. */
-  constructor(connection: Connection, queue: CallQueue, deadlines: Deadlines) {
-    const kind = connection.transaction.inSavepoint ? 'savepoint' : 'transaction';
-    this.executor = new ConnectionExecutor(connection, queue, kind);
+  /** Stands for what `begin` has just begun on the queue's connection. */
+  constructor(queue: CallQueue, deadlines: Deadlines) {
+    const kind = queue.connection.transaction.inSavepoint ? 'savepoint' : 'transaction';
+    this.executor = new ConnectionExecutor(queue, kind);
     this.#deadlines = deadlines;
   }
 

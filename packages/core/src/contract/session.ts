@@ -1,6 +1,7 @@
 import type { Isolation } from '../api/options.ts';
 import type { Layout } from '../rows/layout.ts';
 import type { Batch, Result } from '../rows/result.ts';
+import type { RowTaker } from '../rows/row-taker.ts';
 import type { Query } from '../sql/query.ts';
 import type { Cell, DataType } from '../types/data-type.ts';
 import type { MaybePromise } from '../waiting/promises.ts';
@@ -92,13 +93,15 @@ export interface Session {
    * Runs a statement through the statement cache. `values` are the caller's own, one for each of
    * `query.markers`: encode them with `encodeValues`. If the engine counts other markers, throw
    * `markerMismatch`. With `rows` false nobody will read the rows, so they need not be kept.
-   * With `anyOrder` it may run before or after the other calls in progress.
+   * With `anyOrder` it may run before or after the other calls in progress. Leading rows may
+   * be given to `taker` as they arrive, and are then left out of the result.
    */
   run(
     query: Query,
     values: readonly unknown[],
     rows: boolean,
     anyOrder?: boolean,
+    taker?: RowTaker,
   ): MaybePromise<Result>;
   /**
    * Runs statements in order and in one flight, all or nothing: as a transaction of their own, or
@@ -118,6 +121,12 @@ export interface Session {
   stream(query: Query, values: readonly unknown[]): MaybePromise<Cursor>;
   /** Core has already refused an isolation level that the dialect lacks. */
   begin(options: { isolation: Isolation | undefined; readOnly: boolean }): MaybePromise<void>;
+  /**
+   * As `begin`, but BEGIN is sent with the next call, which fails if that does. Meanwhile the
+   * session is `inTransaction`, and `beginPending` holds until the engine has answered the BEGIN.
+   */
+  beginLater?(options: { isolation: Isolation | undefined; readOnly: boolean }): void;
+  readonly beginPending?: boolean;
   /**
    * Finds a table as an INSERT with these quoted names would, or fails with `not-found`. Core asks
    * again in each flush's transaction, where the answer must stay true until that ends. Cells made

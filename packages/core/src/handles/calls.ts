@@ -17,6 +17,7 @@ import { feed } from '../appender/feed.ts';
 import { load } from '../appender/load.ts';
 import { runBatch } from '../calls/batch.ts';
 import { describeStatement } from '../calls/describe.ts';
+import { EarlyRows } from '../calls/early-rows.ts';
 import {
   readAll,
   readChanged,
@@ -177,13 +178,16 @@ export abstract class Calls implements Queryable {
       const { plan, values, options } = readRequest(environment.planner, sql, params, callOptions);
       planned = plan;
       const deadline = Deadline.of(options?.signal, options?.timeout ?? environment.timeout);
-      const running = executor.run(plan, values, read !== readChanged, deadline);
+      const builds = read === readAll || read === readObjects;
+      const early = builds ? new EarlyRows(environment, shape) : undefined;
+      const running = executor.run(plan, values, read !== readChanged, deadline, early);
       result = isPromise(running) ? await running : running;
       if (trace) {
-        trace.count = read === readChanged ? 0 : countRows(result.batches);
+        trace.count = read === readChanged ? 0 : countRows(result.batches) + (early?.count ?? 0);
         trace.changed = result.changed;
       }
-      return read(environment.forCaller(result), plan, shape!);
+      const rest = environment.forCaller(result);
+      return early?.count ? (early.finish(rest) as T) : read(rest, plan, shape!);
     } catch (error) {
       // The statement has run, and only its rows could not be given.
       if (result && mayHaveStored(planned!, result) && error instanceof DbError) {

@@ -27,7 +27,7 @@ export class ConnHandle extends Calls implements Conn {
   #transaction: Transaction | undefined;
 
   constructor(connection: Connection, release: Release) {
-    const executor = new ConnectionExecutor(connection, new CallQueue(connection), 'connection');
+    const executor = new ConnectionExecutor(new CallQueue(connection), 'connection');
     super(executor);
     this.#executor = executor;
     this.#release = release;
@@ -65,7 +65,7 @@ export class ConnHandle extends Calls implements Conn {
           throw new DbError('closed', executor.ended);
         }
         // It shares the connection's queue, so calls on either keep one order.
-        this.#transaction = new Transaction(connection, queue, deadlines);
+        this.#transaction = new Transaction(queue, deadlines);
         this.#transaction.supervise(endTrace);
         return new TxHandle(this.#transaction);
       });

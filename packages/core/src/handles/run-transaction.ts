@@ -1,9 +1,10 @@
 import type { Tx } from '../api/handles.ts';
 import type { TransactionOptions } from '../api/options.ts';
 import { CallQueue } from '../connection/call-queue.ts';
+import type { FirstCall } from '../connection/connection-executor.ts';
 import type { Executor, Lease } from '../connection/executor.ts';
 import { Transaction } from '../connection/transaction.ts';
-import { begin } from '../connection/transaction-steps.ts';
+import { begin, rollBackTransaction } from '../connection/transaction-steps.ts';
 import { DbError } from '../errors.ts';
 import { checkOptions, transactionRules } from '../options/rules.ts';
 import { traced, transactionChannel } from '../telemetry/tracing.ts';
@@ -49,27 +50,65 @@ async function run<R>(
     checkOptions(options, transactionRules);
     if (typeof fn !== 'function') throw new DbError('config', 'transaction takes a function');
     const deadlines = new Deadlines(options, environment.timeout);
-    for (let conflicts = 0, losses = 0; ;) {
-      lease ??= await executor.acquire('transaction', deadlines.step());
-      const { connection } = lease;
-      const nested = connection.transaction.open;
+    let losses = 0;
+    /** Whether the transaction should go on to another connection of the pool. */
+    const moves = (error: unknown): boolean =>
+      executor.pooled && isKind(error, 'connection') && ++losses < BEGIN_ATTEMPTS;
+    const leave = async (): Promise<void> => {
+      const left = lease!;
+      lease = undefined;
+      await left.release();
+    };
+    const open = async (later: boolean): Promise<Lease> => {
+      for (;;) {
+        lease ??= await executor.acquire('transaction', deadlines.step());
+        try {
+          await begin(lease.connection, options, deadlines.whole, deadlines.step(), later);
+          return lease;
+        } catch (error) {
+          if (!moves(error)) throw error;
+          // Safe: only BEGIN was sent.
+          await leave();
+        }
+      }
+    };
+    const firstCallIn =
+      (queue: CallQueue): FirstCall =>
+      async (work) => {
+        try {
+          return await work();
+        } catch (error) {
+          const dead = queue.connection;
+          if (!dead.broken || !dead.session.beginPending || !moves(error)) throw error;
+          // Safe: the engine never answered the BEGIN, and a transaction dies with its connection.
+          await rollBackTransaction(dead);
+          await leave();
+          // With no other connection to be had, the rest of the callback meets a closed one.
+          queue.connection = (await open(false)).connection;
+          return await work();
+        }
+      };
+
+    for (let conflicts = 0; ;) {
       let transaction: Transaction | undefined;
+      let nested = false;
       try {
-        await begin(connection, options, deadlines.whole, deadlines.step());
-        transaction = new Transaction(connection, new CallQueue(connection), deadlines);
-        return await attempt(lease, transaction, call);
+        lease ??= await executor.acquire('transaction', deadlines.step());
+        nested = lease.connection.transaction.open;
+        const { connection, queue: outer } = await open(true);
+        const queue = new CallQueue(connection);
+        transaction = new Transaction(queue, deadlines);
+        if (executor.pooled && connection.session.beginPending) {
+          transaction.executor.firstCall = firstCallIn(queue);
+        }
+        return await attempt(outer, transaction, call);
       } catch (error) {
         if (transaction && !(await transaction.rollBackSurely())) {
           // The callback has committed, or a commit got no answer. It must not run again.
           const own = error instanceof DbError && !thrownByFn.includes(error);
           throw own ? Object.assign(error, { outcomeUnknown: true }) : error;
         }
-        const lost = !transaction && executor.pooled && isKind(error, 'connection');
-        if (lost && ++losses < BEGIN_ATTEMPTS) {
-          // Safe: only BEGIN was sent.
-          await lease.release();
-          lease = undefined;
-        } else if (!nested && isConflict(error) && conflicts < (options.retries ?? 0)) {
+        if (!nested && isConflict(error) && conflicts < (options.retries ?? 0)) {
           // Safe: all that the attempt did in its transaction is rolled back.
           const delay = backoff(conflicts++, 2, 200);
           await Deadline.race(deadlines.whole, new Promise<void>((wake) => after(delay, wake)));
@@ -84,10 +123,11 @@ async function run<R>(
 }
 
 async function attempt<R>(
-  { connection, queue }: Lease,
+  queue: CallQueue | undefined,
   transaction: Transaction,
   call: (tx: Tx) => Promise<R>,
 ): Promise<R> {
+  const { connection } = transaction.executor;
   if (queue) queue.inner = transaction.executor;
   const { openTransaction } = connection.environment;
   const tx = new TxHandle(transaction);

@@ -5,6 +5,7 @@ import { mayChangeSession } from '../connection/session-changes.ts';
 import type { Session } from '../contract/session.ts';
 import { DbError } from '../errors.ts';
 import type { Result } from '../rows/result.ts';
+import type { RowTaker } from '../rows/row-taker.ts';
 import type { Query } from '../sql/query.ts';
 import { readingOf } from '../sql/reading.ts';
 import { acquireChannel, traced } from '../telemetry/tracing.ts';
@@ -42,10 +43,11 @@ export class PoolExecutor implements Executor {
     values: readonly unknown[],
     rows: boolean,
     deadline: Deadline | undefined,
+    taker?: RowTaker,
   ): MaybePromise<Result> {
     if (query.control !== undefined) throw refuseControl(query, 'pool');
     this.warnOfChange(query);
-    const work: Call['work'] = (session) => session.run(query, values, rows, true);
+    const work: Call['work'] = (session) => session.run(query, values, rows, true, taker);
     return this.#attempt({ query, work, deadline, attempts: 0 });
   }
 

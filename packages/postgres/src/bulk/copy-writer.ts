@@ -27,6 +27,13 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '\t': '\\t',
 };
 
+interface CopyOptions {
+  /** There is only one COPY, and so it is in text. */
+  readonly single: boolean;
+  /** No pooler is in the way. A server ignores the data of a COPY that it has refused. */
+  readonly direct: boolean;
+}
+
 /**
  * Writes rows with COPY. It starts in binary. At the first value that only the server can parse,
  * it ends that COPY and goes on with another, in text.
@@ -36,13 +43,20 @@ export class CopyWriter {
   readonly #target: string;
   readonly #codecs: readonly Codec[];
   readonly #single: boolean;
+  readonly #direct: boolean;
   #format: Format;
   #copy: { readonly exchange: Exchange; readonly over: Promise<unknown> } | undefined;
   #failed: Exchange | undefined;
   #stored = 0;
 
-  /** `table` is a quoted name. With `single` there is only one COPY, and so it is in text. */
-  constructor(channel: Channel, table: string, columns: readonly Column[], single: boolean) {
+  /** `table` is a quoted name. */
+  constructor(
+    channel: Channel,
+    table: string,
+    columns: readonly Column[],
+    { single, direct }: CopyOptions,
+  ) {
+    this.#direct = direct;
     this.#channel = channel;
     this.#target = `${table} (${columnList(columns)})`;
     this.#codecs = columns.map(({ codec }) => codec);
@@ -57,10 +71,11 @@ export class CopyWriter {
       if (exchange.failed) return void (await this.finish());
       const first = row;
       channel.write((out) => (row = this.#writeRows(out, batch, first)));
-      if (row > first) await new Promise<void>((resolve) => channel.flush(resolve));
-      else {
+      if (row === first) {
         await this.finish();
         this.#format = TEXT;
+      } else if (channel.out.length >= MESSAGE_BYTES) {
+        await new Promise<void>((resolve) => channel.flush(resolve));
       }
     }
   }
@@ -101,8 +116,9 @@ export class CopyWriter {
     const text = `copy ${this.#target} from stdin${binary ? ' (format binary)' : ''}`;
     const exchange = new Exchange('query', true);
     const accepted = new Promise<void>((resolve) => (exchange.onCopyIn = resolve));
-    const over = channel.attempt(exchange, (out) => writeQuery(out, text));
-    if (await Promise.race([accepted, over])) {
+    const send = (): Promise<Exchange> => channel.attempt(exchange, (out) => writeQuery(out, text));
+    const over = this.#direct ? channel.withoutFlush(send) : send();
+    if (!this.#direct && (await Promise.race([accepted, over]))) {
       throw exchange.failed
         ? channel.errorOf(exchange)
         : channel.abandon(damaged('COPY never began'));

@@ -75,7 +75,10 @@ export class InsertWriter {
       `create table ${STAGE} as select ${columnList(this.#columns)} from ${this.#table} with no data;
       alter table ${STAGE} add ${POSITION} pg_catalog.int8 generated always as identity`,
     );
-    return (this.#stage = new CopyWriter(this.#channel, STAGE, this.#columns, false));
+    return (this.#stage = new CopyWriter(this.#channel, STAGE, this.#columns, {
+      single: false,
+      direct: false,
+    }));
   }
 
   async #insertValues({ cells, count }: Batch): Promise<void> {

@@ -27,6 +27,8 @@ export class Attempt {
   doubted = false;
   /** Whether it was bound inside a savepoint. */
   guarded = false;
+  /** Whether it began its transaction, which can then be begun again in place of a savepoint. */
+  begins = false;
   surelyStale = false;
   repeats = 0;
   /** The count of changes in this process when it was sent. */
@@ -34,7 +36,7 @@ export class Attempt {
 
   /** Writes the request. The caller sends `exchange`. */
   write(
-    { channel, statements }: CallContext,
+    { channel, statements, begin }: CallContext,
     exchange: Exchange,
     query: Query,
     statement: Statement,
@@ -45,7 +47,9 @@ export class Attempt {
     const proves = statements.needsProof(statement);
     const doubted = (statement.key !== '' || proves) && statement.acceptedIn !== period;
     const guarded = doubted && channel.inTransaction;
+    const begins = begin.text !== undefined;
     channel.write((out) => {
+      if (begins) begin.write(out, exchange);
       if (guarded) writeGuard(out, exchange);
       if (proves) statement.writeProofs(out, exchange);
       statement.writeBind(out, portal, cells, rows);
@@ -54,8 +58,10 @@ export class Attempt {
     });
     this.doubted = doubted;
     this.guarded = guarded;
+    this.begins = begins;
+    if (begins) begin.written(exchange);
     // If it is stale, the transaction refuses all that follows, so one guard serves them too.
-    if (guarded) statement.acceptedIn = period;
+    if (guarded || begins) statement.acceptedIn = period;
     this.sentAt = statements.sent(query, statement);
   }
 

@@ -1,5 +1,5 @@
 import type { DbError } from '@rowkit/core';
-import type { Query, Result } from '@rowkit/core/driver';
+import type { Query, Result, RowTaker } from '@rowkit/core/driver';
 import { serverError, type ServerFields } from '../errors.ts';
 import type { Statement } from '../statements/statement.ts';
 import { Attempt } from './attempt.ts';
@@ -19,6 +19,7 @@ export class Call extends Attempt {
     readonly rows: boolean,
     /** Whether it may run before or after any other call. */
     readonly anyOrder: boolean,
+    readonly taker: RowTaker | undefined,
     readonly resolve: (result: Result) => void,
     readonly reject: (error: unknown) => void,
   ) {

@@ -43,7 +43,7 @@ export class Pipeline {
     this.#channel = channel;
     this.#statements = statements;
     this.#activity = activity;
-    this.#repeats = new Repeats(channel);
+    this.#repeats = new Repeats(context);
   }
 
   add(call: Call): void {
@@ -101,6 +101,7 @@ export class Pipeline {
   async #describe(call: Call): Promise<void> {
     const { query, values } = call;
     try {
+      await this.#context.begin.send();
       const statement = await this.#statements.describe(query, values);
       checkStart(this.#channel, query);
       this.#send(call, statement, statement.parameters.encode(query, values), true);
@@ -114,14 +115,14 @@ export class Pipeline {
   }
 
   #send(call: Call, statement: Statement, cells: readonly Cell[], fresh: boolean): void {
-    const rows = call.rows ? new Collector(statement.columns) : undefined;
+    const rows = call.rows ? new Collector(statement.columns, call.taker) : undefined;
     const exchange = new Exchange('sync', true, rows);
     call.write(this.#context, exchange, call.query, statement, cells, rows ? ALL_ROWS : NO_ROWS);
     call.statement = statement;
     call.number = ++this.#sent;
     call.fresh = fresh;
     if (call.doubted && !call.guarded) this.#doubted.add(statement);
-    if (statement.alone) this.#blocks++;
+    if (statement.alone || call.begins) this.#blocks++;
     this.#inFlight++;
     exchange.onEnd = () => this.#answered(call, statement, exchange, rows);
     this.#channel.send(exchange);
@@ -129,7 +130,8 @@ export class Pipeline {
 
   #answered(call: Call, statement: Statement, exchange: Exchange, rows?: Collector): void {
     this.#inFlight--;
-    if (statement.alone) this.#blocks--;
+    if (statement.alone || call.begins) this.#blocks--;
+    if (call.begins) this.#context.begin.answered(exchange);
     if (exchange.bound > 0 && !this.#channel.inTransaction) {
       statement.acceptedIn = this.#statements.period;
       this.#doubted.delete(statement);
@@ -153,7 +155,7 @@ export class Pipeline {
     if (!behindStale) {
       if (!call.metStaleStatement(exchange)) return false;
       this.#statements.evict(statement);
-      if (this.#channel.inTransaction && !call.guarded) return false;
+      if (this.#channel.inTransaction && !call.guarded && !call.begins) return false;
       call.repeats++;
     } else statement.acceptedIn = -1;
     call.refusal = exchange.error;

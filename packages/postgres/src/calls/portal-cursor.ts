@@ -15,6 +15,7 @@ const FETCH_ROWS = 8192;
 const FETCH_BYTES = 512 * 1024;
 const FETCH_MILLISECONDS = 100;
 const FETCH_GROWTH = 16;
+const SHORT_ROWS = 2048;
 /** Where rows turn out much larger than those before, the socket is left unread past this. */
 const BUFFER_BYTES = 4 * 1024 * 1024;
 
@@ -45,6 +46,10 @@ export class PortalCursor implements Cursor, RowSink {
   #fetch: Request | undefined;
   #size = 1;
   #bytes = 0;
+  /** The rows, bytes and milliseconds of all fetches so far. */
+  #count = 0;
+  #totalBytes = 0;
+  #work = 0;
   #wake: (() => void) | undefined;
   #closing = false;
   #finished = false;
@@ -101,6 +106,7 @@ export class PortalCursor implements Cursor, RowSink {
   add(bytes: Buffer, start: number, end: number): void {
     if (this.#closing) return;
     this.#rows.add(bytes, start, end);
+    this.#count++;
     this.#bytes += end - start;
     if (this.#bytes < BUFFER_BYTES || this.#rows.late) return;
     this.#context.channel.setReading(false);
@@ -115,8 +121,11 @@ export class PortalCursor implements Cursor, RowSink {
     const { exchange, over } = fetch;
     if (over) {
       this.#fetch = undefined;
-      if (exchange.suspended) this.#resize(performance.now() - fetch.started);
+      const work = Math.max(performance.now() - fetch.started - statements.latency, 0);
+      this.#work += work;
+      if (exchange.suspended) this.#resize(work);
       else checkOutcome(channel, statements, this.#query, exchange);
+      this.#remember(exchange.suspended);
     }
     this.#bytes = 0;
     const rows = this.#rows;
@@ -184,10 +193,20 @@ export class PortalCursor implements Cursor, RowSink {
     this.#statement = statement;
     this.#rows = new Collector(statement.columns);
     this.#cells = cells;
+    this.#size = statement.firstFetch;
   }
 
-  #resize(elapsed: number): void {
-    const work = Math.max(elapsed - this.#context.statements.latency, 0);
+  /** If all of its rows were few, small and quick, the next stream asks for as many at once. */
+  #remember(suspended: boolean): void {
+    this.#totalBytes += this.#bytes;
+    const isShort =
+      this.#count < SHORT_ROWS && this.#totalBytes < FETCH_BYTES && this.#work < FETCH_MILLISECONDS;
+    if (!isShort) this.#statement.firstFetch = 1;
+    else if (!suspended)
+      this.#statement.firstFetch = Math.max(this.#statement.firstFetch, 2 * this.#count + 1);
+  }
+
+  #resize(work: number): void {
     const factor = Math.min(FETCH_GROWTH, FETCH_BYTES / this.#bytes, FETCH_MILLISECONDS / work);
     this.#size = Math.max(1, Math.min(FETCH_ROWS, Math.floor(this.#size * factor)));
   }

@@ -2,17 +2,21 @@ import type { DbError } from '@rowkit/core';
 import { copyOf } from '../errors.ts';
 import { undoGuarded } from '../statements/guard.ts';
 import type { Channel } from '../wire/channel.ts';
+import type { CallContext } from './call-context.ts';
 import type { Call } from './call.ts';
+import type { PendingBegin } from './pending-begin.ts';
 
 /** The calls that met a stale statement and did not run, until nothing is in flight. */
 export class Repeats {
   readonly #channel: Channel;
+  readonly #begin: PendingBegin;
   #calls: Call[] = [];
   /** The numbers of the last call that ran, and of the last that may have written. */
   #lastRun = 0;
   #lastWrite = 0;
 
-  constructor(channel: Channel) {
+  constructor({ channel, begin }: CallContext) {
+    this.#begin = begin;
     this.#channel = channel;
   }
 
@@ -35,6 +39,7 @@ export class Repeats {
     this.#calls = [];
     try {
       if (calls[0]!.guarded) await undoGuarded(this.#channel);
+      else if (calls[0]!.begins) await this.#begin.undo();
     } catch (error) {
       for (const call of calls) fail(call, copyOf(error as DbError));
       return [];

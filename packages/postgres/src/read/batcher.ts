@@ -5,20 +5,26 @@ import { damaged, int32At, uint16At } from '../wire/bytes.ts';
 
 /** Below this a batch's array is an ordinary object to the garbage collector. */
 const BATCH_CELLS = 12_288;
+/** Cells that are passed on die young, if there are few enough of them at a time. */
+const PASSED_CELLS = 512;
 
 /** Decodes rows into batches of cells as they come, while the server is at work on the next. */
 export class Batcher {
   readonly #rowsPerBatch: number;
   readonly #decoders: readonly Decoder[];
   readonly #lookups: Lookups;
+  readonly #passOn: ((batch: Batch) => void) | undefined;
   #batches: Batch[] = [];
   #cells: Cell[] = [];
   #blank: Cell[] | undefined = undefined;
   #count = 0;
   #failure: DbError | undefined = undefined;
 
-  constructor(decoders: readonly Decoder[], lookups: Lookups) {
-    this.#rowsPerBatch = Math.ceil(BATCH_CELLS / Math.max(decoders.length, 1));
+  /** Full batches are given to `passOn`, if there is one, and not kept. */
+  constructor(decoders: readonly Decoder[], lookups: Lookups, passOn?: (batch: Batch) => void) {
+    const cells = passOn ? PASSED_CELLS : BATCH_CELLS;
+    this.#rowsPerBatch = Math.ceil(cells / Math.max(decoders.length, 1));
+    this.#passOn = passOn;
     this.#decoders = decoders;
     this.#lookups = lookups;
   }
@@ -46,7 +52,10 @@ export class Batcher {
     }
     if (at !== end) throw damaged('a row is not as long as its values');
     if (++this.#count < this.#rowsPerBatch) return;
-    this.#close();
+    if (this.#passOn) {
+      this.#passOn({ cells, count: this.#count });
+      this.#count = 0;
+    } else this.#close();
     // More rows are likely, and a copy has room for them at less cost than an array that grows.
     this.#cells = (this.#blank ??= cells.map(() => null)).slice();
   }

@@ -1,5 +1,5 @@
 import { DbError } from '@rowkit/core';
-import type { Batch } from '@rowkit/core/driver';
+import type { Batch, RowTaker } from '@rowkit/core/driver';
 import type { Catalog } from '../catalog.ts';
 import type { Codec, Composite, Decoder, Lookups } from '../codecs/codec.ts';
 import { record, recordAsText } from '../codecs/record.ts';
@@ -27,9 +27,13 @@ export class Collector implements RowSink {
   #checked: Set<Composite> | undefined = undefined;
   #unexpected: readonly ColumnDescription[] | undefined = undefined;
 
-  constructor(columns: Columns) {
+  constructor(columns: Columns, taker?: RowTaker) {
     this.columns = columns;
-    this.#batcher = new Batcher(columns.decoders, NO_LOOKUPS);
+    this.#batcher = new Batcher(
+      columns.decoders,
+      NO_LOOKUPS,
+      taker && ((batch) => taker.take(columns.layout, batch)),
+    );
     this.#raw = columns.asks ? [] : undefined;
   }
 

@@ -31,6 +31,8 @@ export class Statement implements Description {
   readonly calls: boolean;
   readonly onlyReads: boolean;
   readonly describedAt = Date.now();
+  /** How many rows a stream of it first asks for. */
+  firstFetch = 1;
   /** Its key in the cache. */
   key = '';
   /** Whether it was sent under its name, the server has parsed that, and its rows were as described. */

@@ -49,8 +49,7 @@ export class Statements {
   readonly #options: StatementOptions;
   readonly #cache: StatementVariants;
   readonly #names: StatementNames;
-  /** Whether statements may stay in the server; unknown until one is to. */
-  #named: boolean | undefined;
+  #direct: boolean | undefined;
   #schemaVersion = schemaVersion;
   #uncommittedChange = false;
   #sessionChanged = false;
@@ -77,7 +76,7 @@ export class Statements {
   async describe(query: Query, values: readonly unknown[], once = false): Promise<Statement> {
     const channel = this.#channel;
     const cacheable = !once && this.#options.capacity > 0 && isPlanned(query);
-    const named = cacheable && (this.#named ??= await this.#isDirect());
+    const named = cacheable && (await this.isDirect());
     const typing = new MarkerTyping(channel, this.catalog, query, values);
     const nextName = (): string => (named ? this.#names.next() : '');
     const wanted = values.length > 0 ? proofsFor(typing.reading, nextName) : [];
@@ -162,13 +161,14 @@ export class Statements {
   }
 
   /**
-   * A pooler makes up the process ID that it gives its client. It may parse a named statement
+   * Whether no pooler is in the way. One makes up the process ID that it gives its client. It may parse a named statement
    * again on another server, where no proof would hold.
    */
-  async #isDirect(): Promise<boolean> {
+  async isDirect(): Promise<boolean> {
     if (this.#options.pooler) return false;
+    if (this.#direct !== undefined) return this.#direct;
     const [row] = await ask(this.#channel, 'select pg_catalog.pg_backend_pid()');
-    return Number(row?.[0]) === this.#options.processId;
+    return (this.#direct = Number(row?.[0]) === this.#options.processId);
   }
 
   #free(named: readonly { readonly name: string }[]): void {

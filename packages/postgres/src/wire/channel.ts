@@ -103,13 +103,21 @@ export class Channel implements MessageSink {
   }
 
   /** Sends the requests that `make` sends in one write. */
-  together(make: () => void): void {
+  together<T>(make: () => T): T {
+    try {
+      return this.withoutFlush(make);
+    } finally {
+      this.#flushLater();
+    }
+  }
+
+  /** Keeps the requests that `make` sends in `out`, for the next write. */
+  withoutFlush<T>(make: () => T): T {
     this.#gathering = true;
     try {
-      make();
+      return make();
     } finally {
       this.#gathering = false;
-      this.#flushLater();
     }
   }
 

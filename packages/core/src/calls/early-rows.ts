@@ -1,0 +1,50 @@
+import type { Environment } from '../connection/environment.ts';
+import type { Layout } from '../rows/layout.ts';
+import type { Batch, Result } from '../rows/result.ts';
+import type { RowTaker } from '../rows/row-taker.ts';
+import type { Shape } from '../types/shape.ts';
+
+/**
+ * Builds a call's objects while its rows still arrive. The cells of a large result would otherwise
+ * all live until its end, and the garbage collector would copy each of them twice.
+ */
+export class EarlyRows implements RowTaker {
+  /** How many rows it has been given. */
+  count = 0;
+  readonly #environment: Environment;
+  readonly #shape: Shape | undefined;
+  readonly #objects: unknown[] = [];
+  #failure: { readonly error: unknown } | undefined;
+
+  /** Without a shape, the objects are untyped. */
+  constructor(environment: Environment, shape: Shape | undefined) {
+    this.#environment = environment;
+    this.#shape = shape;
+  }
+
+  take(layout: Layout, batch: Batch): void {
+    this.count += batch.count;
+    if (this.#failure) return;
+    try {
+      this.#build(this.#environment.forCaller({ layout, batches: [batch], changed: 0 }));
+    } catch (error) {
+      this.#failure = { error };
+    }
+  }
+
+  /** All objects, once the rest of the rows have come. */
+  finish(rest: Result): unknown[] {
+    if (this.#failure) throw this.#failure.error;
+    this.#build(rest);
+    return this.#objects;
+  }
+
+  #build({ layout, batches }: Result): void {
+    const map = this.#shape ? layout.mapper(this.#shape) : layout.objects();
+    const width = layout.fields.length;
+    const objects = this.#objects;
+    for (const { cells, count } of batches) {
+      for (let row = 0; row < count; row++) objects.push(map(cells, row * width));
+    }
+  }
+}
