@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, posix } from 'node:path';
 import { build, type Plugin } from 'rolldown';
 import { root, type Workspace } from '../workspaces.ts';
+import { macros } from './macros.ts';
 
 /** What rolldown's code for `await using` imports. It has its own copy to bundle in. */
 const HELPERS = '@oxc-project/runtime';
@@ -54,7 +55,7 @@ export async function bundle(workspace: Workspace): Promise<Map<string, string>>
     cwd: folder,
     input: Object.fromEntries(files.map((file) => [nameOf(file), sourceOf(folder, file)])),
     external: (id) => isPackage(id) && !included.includes(id) && !id.includes(HELPERS),
-    plugins: [entriesByName(workspace)],
+    plugins: [entriesByName(workspace), macros],
     platform: 'node',
     tsconfig: join(root, 'tsconfig.base.json'),
     transform: { target: 'node20' },

@@ -279,7 +279,7 @@ describe('resetSession', () => {
   });
 
   test('replaces a connection that was reached through native', async () => {
-    const db = await openPool(await sqlite.url(), { size: 1, resetSession: true });
+    const db = await openPool(await sqlite.url(), { size: 1, resetSession: true, workers: false });
     if (db.engine !== 'sqlite') return expect.unreachable();
     const conn = await db.acquire();
     conn.native.pragma('foreign_keys = off');

@@ -13,7 +13,7 @@ import { pathToFileURL } from 'node:url';
 import { t } from 'rowkit';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { root, workspaces } from '../../scripts/workspaces.ts';
-import { engines, openPool, postgres } from '../support/engines.ts';
+import { engines, openPool, postgres, sqlite } from '../support/engines.ts';
 import { bundlers, EXTERNAL } from './bundlers.ts';
 import { Workshop } from './workshop.ts';
 
@@ -89,6 +89,10 @@ describe('rowkit installed from its tarball', () => {
   test.each(engines)('answers on $name by import and by require', async (engine) => {
     await expectAnswers(whole, 'rowkit', engine);
     await expectAnswers(whole, `rowkit/${engine.name}`, engine);
+  });
+
+  test('runs SQLite in worker threads', async () => {
+    expect(await node(whole, 'workers.js', await sqlite.url())).toBe('sqlite works\n');
   });
 
   test('gives the one copy of core from each of its entry points', async () => {
@@ -170,6 +174,12 @@ describe.each(bundlers)('a program bundled by $bundler', ({ bundle }) => {
       const run = await deploy(smokeTest(imports), [DRIVERS[name]]);
       expect(await run(await url())).toBe(`${name} works\n`);
     });
+  });
+
+  test('runs SQLite in worker threads', async () => {
+    const source = readFileSync(join(whole, 'workers.js'), 'utf8');
+    const run = await deploy(source, [DRIVERS.sqlite]);
+    expect(await run(await sqlite.url())).toBe('sqlite works\n');
   });
 
   test('is told which package is missing, or must be left external', async () => {

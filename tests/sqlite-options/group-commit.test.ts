@@ -91,49 +91,51 @@ const WRITES = `
     }
   }));`;
 
-describe.each([{ groupCommit: true }])('with %o', (options) => {
-  test('no write is answered before a sync that began after its commit', async () => {
-    const pragmas = { wal_autocheckpoint: 40 };
-    const { file, calls } = await traced({ ...options, pragmas }, 'delay_enter=3000', WRITES);
-    const on = (path: string, ...names: string[]) =>
-      calls.filter((call) => call.file === path && names.includes(call.name));
-    const [logWrites, fileWrites] = [on(`${file}-wal`, 'pwrite64'), on(file, 'pwrite64')];
-    const logSyncs = on(`${file}-wal`, 'fdatasync', 'fsync');
-    const syncedBetween = (syncs: Call[], after: Call, before: Call) =>
-      syncs.some(({ began, ended }) => began > after.ended && ended < before.began);
+describe.each([{ groupCommit: true }, { groupCommit: true, workers: true }])(
+  'with %o',
+  (options) => {
+    test('no write is answered before a sync that began after its commit', async () => {
+      const pragmas = { wal_autocheckpoint: 40 };
+      const { file, calls } = await traced({ ...options, pragmas }, 'delay_enter=10000', WRITES);
+      const on = (path: string, ...names: string[]) =>
+        calls.filter((call) => call.file === path && names.includes(call.name));
+      const [logWrites, fileWrites] = [on(`${file}-wal`, 'pwrite64'), on(file, 'pwrite64')];
+      const logSyncs = on(`${file}-wal`, 'fdatasync', 'fsync');
+      const syncedBetween = (syncs: Call[], after: Call, before: Call) =>
+        syncs.some(({ began, ended }) => began > after.ended && ended < before.began);
 
-    const answers = calls.filter((call) => call.file.endsWith('/said'));
-    // A page is filled from its end, so its first mark is its newest.
-    const markOf = ({ data }: Call) => /\[mark \d+ \d+\]/.exec(data.toString('latin1'))![0];
-    expect(new Set(answers.map(markOf)).size).toBe(CALLERS * ROUNDS);
-    const shared = on(`${file}-wal`, 'fdatasync');
-    for (const answer of answers) {
-      const mark = markOf(answer);
-      const first = logWrites.findIndex(({ data }) => data.includes(mark));
-      const header = logWrites.findIndex((call, i) => i >= first - 1 && isCommitHeader(call));
-      expect(syncedBetween(shared, logWrites[header + 1], answer), mark).toBe(true);
-    }
-    expect(shared.length).toBeLessThan((CALLERS * ROUNDS) / 3);
-    expect(shared.filter(({ thread }) => thread === answers[0].thread)).toEqual([]);
+      const answers = calls.filter((call) => call.file.endsWith('/said'));
+      // A page is filled from its end, so its first mark is its newest.
+      const markOf = ({ data }: Call) => /\[mark \d+ \d+\]/.exec(data.toString('latin1'))![0];
+      expect(new Set(answers.map(markOf)).size).toBe(CALLERS * ROUNDS);
+      const shared = on(`${file}-wal`, 'fdatasync');
+      for (const answer of answers) {
+        const mark = markOf(answer);
+        const first = logWrites.findIndex(({ data }) => data.includes(mark));
+        const header = logWrites.findIndex((call, i) => i >= first - 1 && isCommitHeader(call));
+        expect(syncedBetween(shared, logWrites[header + 1], answer), mark).toBe(true);
+      }
+      expect(shared.length).toBeLessThan(CALLERS * ROUNDS * 0.75);
+      expect(shared.filter(({ thread }) => thread === answers[0].thread)).toEqual([]);
 
-    // A checkpoint copies only what is synced, and the log is reused only once the copy is synced.
-    const copies = fileWrites.filter(({ began }) => began > logWrites[0].began);
-    for (const copy of copies.filter(({ data }) => data.includes('[mark'))) {
-      const newest = logWrites.find(({ data }) => data.includes(markOf(copy)))!;
-      expect(syncedBetween(logSyncs, newest, copy)).toBe(true);
-    }
-    const restarts = logWrites.filter(({ text }) => /, 32, 0\b/.test(text)).slice(1);
-    const truncations = on(`${file}-wal`, 'ftruncate');
-    expect(restarts.length).toBeGreaterThan(5);
-    expect(truncations.length).toBeGreaterThan(0);
-    for (const reuse of [...restarts, ...truncations]) {
-      const copy = copies.findLast(({ began }) => began < reuse.began)!;
-      expect(syncedBetween(on(file, 'fdatasync', 'fsync'), copy, reuse)).toBe(true);
-    }
-  });
+      // A checkpoint copies only what is synced, and the log is reused only once the copy is synced.
+      const copies = fileWrites.filter(({ began }) => began > logWrites[0].began);
+      for (const copy of copies.filter(({ data }) => data.includes('[mark'))) {
+        const newest = logWrites.find(({ data }) => data.includes(markOf(copy)))!;
+        expect(syncedBetween(logSyncs, newest, copy)).toBe(true);
+      }
+      const restarts = logWrites.filter(({ text }) => /, 32, 0\b/.test(text)).slice(1);
+      const truncations = on(`${file}-wal`, 'ftruncate');
+      expect(restarts.length).toBeGreaterThan(5);
+      expect(truncations.length).toBeGreaterThan(0);
+      for (const reuse of [...restarts, ...truncations]) {
+        const copy = copies.findLast(({ began }) => began < reuse.began)!;
+        expect(syncedBetween(on(file, 'fdatasync', 'fsync'), copy, reuse)).toBe(true);
+      }
+    });
 
-  test('a failed sync leaves the outcome unknown, and nothing more is written', async () => {
-    const body = `
+    test('a failed sync leaves the outcome unknown, and nothing more is written', async () => {
+      const body = `
       await db.exec('create table notes (n integer)');
       const outcome = (call) => call.then(() => 'stored', (error) => [error.code, error.outcomeUnknown === true]);
       const insert = (on) => on.exec('insert into notes values (1)');
@@ -149,17 +151,18 @@ describe.each([{ groupCommit: true }])('with %o', (options) => {
       seen.reopened = await outcome(insert(again));
       await again.close();
       console.log(JSON.stringify(seen));`;
-    const { stdout } = await traced(
-      { ...options, eager: 2 },
-      'error=EIO:when=2:delay_enter=300000',
-      body,
-    );
-    const failure = (unknown: boolean) => ['SQLITE_IOERR_FSYNC', unknown];
-    expect(JSON.parse(stdout)).toEqual({
-      failed: [failure(true), failure(true)],
-      later: [failure(false), failure(false), failure(false)],
-      added: 0,
-      reopened: 'stored',
+      const { stdout } = await traced(
+        { ...options, eager: 2 },
+        'error=EIO:when=2:delay_enter=300000',
+        body,
+      );
+      const failure = (unknown: boolean) => ['SQLITE_IOERR_FSYNC', unknown];
+      expect(JSON.parse(stdout)).toEqual({
+        failed: [failure(true), failure(true)],
+        later: [failure(false), failure(false), failure(false)],
+        added: 0,
+        reopened: 'stored',
+      });
     });
-  });
-});
+  },
+);

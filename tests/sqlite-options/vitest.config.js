@@ -47,6 +47,6 @@ export default {
     maxWorkers: base.test.maxWorkers,
     // Some conformance tests name their engines, and the options mean nothing to these two.
     testNamePattern: /^(?!.*(duckdb|postgres))/i,
-    projects: [conformance({ groupCommit: true }), systemCalls],
+    projects: [conformance({ groupCommit: true }), conformance({ workers: true }), systemCalls],
   },
 };

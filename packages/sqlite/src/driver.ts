@@ -5,12 +5,13 @@ import { dialect, ENGINE } from './dialect.ts';
 import type { ExtendedSession } from './extended-session.ts';
 import type { SqliteConn } from './handles.ts';
 import { WriterQueue } from './locks/writer-queue.ts';
-import { openSession } from './open-session.ts';
+import { openSession, type Opening } from './open-session.ts';
 import type { FileOptions } from './options.ts';
 import { PoolPragmas } from './pragmas/pool-pragmas.ts';
 import type { PragmaValue } from './pragmas/pragma-text.ts';
 import { runPragma } from './pragmas/run-pragma.ts';
 import { sessionReset } from './reset.ts';
+import { SqliteSession } from './session.ts';
 
 type Access = SessionAccess<ExtendedSession>;
 
@@ -27,18 +28,14 @@ export function sqliteDriver(
   let isFirst = true;
 
   const connect = async (context: ConnectContext): Promise<ExtendedSession> => {
-    const { statementCache, signal } = context;
+    const { statementCache } = context;
     // If the file is removed under a pool, a new one in its place would split the writes.
     const create = isFirst && !readOnly && options.create !== false;
     const opening = { path, readOnly, create, isFirst, busyTimeout, pragmas, statementCache };
-    const driver = await loadDriver();
-    const session = await openSession(
-      driver,
-      opening,
-      (file) => WriterQueue.join(file),
-      settings,
-      signal,
-    );
+    const open = options.workers
+      ? (await import('./workers/worker-session.ts')).openInWorker
+      : openHere;
+    const session = await open(opening, settings, context);
     isFirst = false;
     if (!groupCommit) return session;
     const { withGroupCommit } = await import('./group-commit/group-commit-session.ts');
@@ -58,6 +55,21 @@ export function sqliteDriver(
     connect,
     close: () => Promise.resolve(),
   };
+}
+
+async function openHere(
+  opening: Opening,
+  settings: PoolPragmas,
+  { signal }: ConnectContext,
+): Promise<ExtendedSession> {
+  return await openSession(
+    await loadDriver(),
+    opening,
+    (file) => WriterQueue.join(file),
+    (database, scheduler) =>
+      new SqliteSession(database, scheduler, settings, opening.statementCache),
+    signal,
+  );
 }
 
 function extrasOf(settings: PoolPragmas): Extras<ExtendedSession> {

@@ -23,7 +23,7 @@ export interface SqliteTx extends Tx, Pragmas {
 /** A connection to SQLite. */
 export interface SqliteConn extends Conn<SqliteTx>, Pragmas, Backups {
   readonly engine: 'sqlite';
-  /** The better-sqlite3 database, for functions and extensions. */
+  /** The better-sqlite3 database, for functions and extensions. With `workers`, `unsupported`. */
   readonly native: Database.Database;
 }
 

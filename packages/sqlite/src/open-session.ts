@@ -1,12 +1,11 @@
 import { DbError } from '@rowkit/core';
 import type Database from 'better-sqlite3';
+import type { CellSession } from './cell-session.ts';
 import { configure } from './connect/configure.ts';
 import { fileIdentity, openDatabase } from './connect/open-database.ts';
 import { Scheduler } from './locks/scheduler.ts';
-import type { WriterQueue } from './locks/writer-queue.ts';
-import type { PoolPragmas } from './pragmas/pool-pragmas.ts';
+import type { Turns } from './locks/writer-queue.ts';
 import type { PragmaValue } from './pragmas/pragma-text.ts';
-import { SqliteSession } from './session.ts';
 
 /** How one connection is opened. */
 export interface Opening {
@@ -22,17 +21,17 @@ export interface Opening {
 }
 
 /** Opens a connection on this thread. `queueOf` gets the identity of its file. */
-export async function openSession(
+export async function openSession<S extends CellSession>(
   driver: typeof Database,
   opening: Opening,
-  queueOf: (file: string | undefined) => WriterQueue,
-  settings: PoolPragmas,
+  queueOf: (file: string | undefined) => Turns,
+  sessionOf: (database: Database.Database, scheduler: Scheduler) => S,
   signal: AbortSignal,
-): Promise<SqliteSession> {
-  const { path, create, isFirst, busyTimeout, pragmas, statementCache } = opening;
+): Promise<S> {
+  const { path, create, isFirst, busyTimeout, pragmas } = opening;
   const database = openDatabase(driver, path, opening);
   const scheduler = new Scheduler(database, queueOf(path && fileIdentity(path)), busyTimeout);
-  const session = new SqliteSession(database, scheduler, settings, statementCache);
+  const session = sessionOf(database, scheduler);
   const cancel = (): void => scheduler.cancel();
   signal.addEventListener('abort', cancel);
   try {

@@ -14,6 +14,8 @@ export interface FileOptions {
   pragmas?: Readonly<Record<string, PragmaValue>> | undefined;
   /** Whether commits share their syncs, off the main thread. For a file in WAL mode. Default false. */
   groupCommit?: boolean | undefined;
+  /** Whether each connection runs in a worker thread, so that no statement blocks. Default false. */
+  workers?: boolean | undefined;
 }
 
 /** Options of `open` on SQLite. */
@@ -29,4 +31,5 @@ export const fileRules: Rules = {
   busyTimeout: is.milliseconds,
   pragmas: is.object,
   groupCommit: is.boolean,
+  workers: is.boolean,
 };

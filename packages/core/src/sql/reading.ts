@@ -246,7 +246,7 @@ export function standardReading(query: Query): Reading {
   return new Reading(query, STANDARD);
 }
 
-/** The reading of a statement. It is kept with each that core has planned. */
-export function readingOf(query: Query): Reading {
-  return (query as Partial<ReadQuery>).reading ?? standardReading(query);
+/** The reading of a statement. It is kept with each that core has planned; another is read in `dialect`. */
+export function readingOf(query: Query, dialect = STANDARD): Reading {
+  return (query as Partial<ReadQuery>).reading ?? new Reading(query, dialect);
 }

@@ -1,18 +1,7 @@
 import { DbError } from '@rowkit/core';
-import { quoteName, type Table, type TableColumn } from '@rowkit/core/driver';
+import { quoteName } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
-import type { Scheduler } from '../locks/scheduler.ts';
-import { columnType } from '../read/column-type.ts';
-import { encode } from '../write/encode.ts';
-import { enforcingEncoder } from '../write/enforcing-encoder.ts';
-import { bulkWriter } from './writer.ts';
-
-const ROWID: TableColumn = {
-  name: 'rowid',
-  type: columnType('integer'),
-  hidden: true,
-  encode: enforcingEncoder('integer'),
-};
+import type { Destination } from './writer.ts';
 
 interface ColumnInfo {
   name: string;
@@ -31,13 +20,19 @@ interface TableInfo {
   wr: number;
 }
 
-/** Describes the table or view that an INSERT with this name would write to. */
-export function describeTable(
+/** All that a load must know of a table, as plain data. */
+export interface FoundTable extends Destination {
+  readonly columns: readonly ColumnInfo[];
+  readonly strict: boolean;
+  readonly hasRowid: boolean;
+}
+
+/** Finds the table or view that an INSERT with this name would write to. */
+export function findTable(
   database: Database.Database,
-  scheduler: Scheduler,
   name: string,
   schema: string | undefined,
-): Table {
+): FoundTable {
   const ask = <Row>(text: string, inSchema: string | undefined): Row[] =>
     database
       .prepare<[object], Row>(text)
@@ -58,28 +53,6 @@ export function describeTable(
   const selfReferences = `select 1 from pragma_foreign_keys, pragma_foreign_key_list(:name, :schema)
     where foreign_keys and "table" = :name collate nocase`;
   const refersToItself = ask(selfReferences, table?.schema).length > 0;
-  return {
-    columns: columnsOf(found, Boolean(table?.strict), !isView && !table?.wr),
-    write: (chosen) =>
-      scheduler.run(() =>
-        bulkWriter(database, scheduler, { name: quoted, isView, refersToItself }, chosen),
-      ),
-  };
-}
-
-function columnsOf(found: ColumnInfo[], strict: boolean, hasRowid: boolean): TableColumn[] {
-  const keyIsRowid = hasRowid && found.every(({ pk }) => pk <= 1);
-  const columns = found.map(({ name, type, hidden, pk }): TableColumn => {
-    const enforced = strict || (keyIsRowid && pk === 1 && type.toUpperCase() === 'INTEGER');
-    return {
-      name,
-      type: columnType(type),
-      generated: hidden > 1 ? 'computed' : undefined,
-      hidden: hidden === 1,
-      encode: enforced ? enforcingEncoder(type) : encode,
-    };
-  });
-  // Core matches names without regard to case or underscores, and a real column comes first.
-  const taken = new Set(found.map(({ name }) => name.toLowerCase().replaceAll('_', '')));
-  return hasRowid && !taken.has('rowid') ? [...columns, ROWID] : columns;
+  const [strict, hasRowid] = [Boolean(table?.strict), !isView && !table?.wr];
+  return { name: quoted, isView, refersToItself, columns: found, strict, hasRowid };
 }

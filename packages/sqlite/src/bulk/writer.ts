@@ -1,4 +1,4 @@
-import { quoteName, type Batch, type BulkWriter, type TableColumn } from '@rowkit/core/driver';
+import { quoteName, type Batch, type BulkWriter } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
 import { dialect } from '../dialect.ts';
 import type { Scheduler } from '../locks/scheduler.ts';
@@ -17,7 +17,7 @@ export interface Destination {
   readonly refersToItself: boolean;
 }
 
-function nameList(columns: readonly TableColumn[]): string {
+function nameList(columns: readonly { name: string }[]): string {
   return columns.map(({ name }) => quoteName(name)).join(', ');
 }
 
@@ -26,7 +26,7 @@ export function bulkWriter(
   database: Database.Database,
   scheduler: Scheduler,
   destination: Destination,
-  columns: readonly TableColumn[],
+  columns: readonly { name: string }[],
 ): BulkWriter {
   const names = nameList(columns);
   const into = `${destination.name} (${names})`;

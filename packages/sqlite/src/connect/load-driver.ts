@@ -5,6 +5,13 @@ import type Database from 'better-sqlite3';
 
 let driver: typeof Database | undefined;
 
+/** Where better-sqlite3 is, for a worker thread, whose code has no file to look from. */
+export function driverPath(): string {
+  return import.meta.url
+    ? createRequire(import.meta.url).resolve('better-sqlite3')
+    : require.resolve('better-sqlite3');
+}
+
 function driverVersion(): string {
   // A CommonJS bundle has `require`, and no `import.meta`.
   const manifest: unknown = import.meta.url

@@ -4,7 +4,7 @@ import type { MaybePromise } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
 import { codeOf, isBusy, toSqliteError } from '../errors.ts';
 import { sliceIsOver } from './time-slice.ts';
-import type { WriterQueue } from './writer-queue.ts';
+import type { Turns } from './writer-queue.ts';
 
 const LONGEST_DELAY = 2 ** 31 - 1;
 const LONGEST_POLL = 25;
@@ -22,13 +22,13 @@ export class Scheduler {
   /** Whether the open transaction refuses writes. */
   readOnly = false;
   readonly #database: Database.Database;
-  readonly #queue: WriterQueue;
+  readonly #queue: Turns;
   readonly #busyTimeout: number;
   #queued = false;
   #cancelled = false;
   #wake: (() => void) | undefined;
 
-  constructor(database: Database.Database, queue: WriterQueue, busyTimeout: number) {
+  constructor(database: Database.Database, queue: Turns, busyTimeout: number) {
     this.#database = database;
     this.#queue = queue;
     this.#busyTimeout = busyTimeout;

@@ -1,5 +1,8 @@
 const queues = new Map<string, WriterQueue>();
 
+/** What a connection asks of its file's queue. */
+export type Turns = Pick<WriterQueue, keyof WriterQueue>;
+
 /** The turns of this process's writers to one file, first come, first served. */
 export class WriterQueue {
   readonly #file: string | undefined;

@@ -28,6 +28,10 @@ export class PoolPragmas {
   version = 0;
   readonly #added = new Map<string, PragmaValue>();
 
+  get added(): ReadonlyMap<string, PragmaValue> {
+    return this.#added;
+  }
+
   add(name: string, value: PragmaValue): void {
     if (!PER_CONNECTION.has(bareName(name))) return;
     this.#added.set(name.toLowerCase(), value);

@@ -12,6 +12,11 @@ export function noteSchemaChange(): void {
   schemaChanges++;
 }
 
+/** How many were noted on this thread. */
+export function schemaChangeCount(): number {
+  return schemaChanges;
+}
+
 /**
  * The compiled statements of one connection. SQLite itself keeps a statement true to the schema,
  * but not what was learned about it here, so they are dropped when the schema may have changed.
