@@ -1,4 +1,5 @@
 import type { Blueprint, NewColumn, NewTable } from '../engines/engine.ts';
+import { leafOf } from '../schema/column-type.ts';
 import type { Schema, Sequence } from '../schema/schema.ts';
 import { Names } from './names.ts';
 import { planDefault } from './plan-default.ts';
@@ -27,6 +28,12 @@ export async function drawBlueprint(
     order: tables.map(({ name }) => name),
     sequences,
   };
+}
+
+function losesLength({ source, target, asked }: ColumnPlan): boolean {
+  const leaf = leafOf(source.type);
+  const sized = source.ignoredLength || (leaf.kind === 'text' && leaf.length !== undefined);
+  return sized && !asked && target.native !== source.native;
 }
 
 function namesIn({ tables, sequences, skipped }: Schema): string[] {
@@ -69,12 +76,20 @@ async function newTable(
   const columns: NewColumn[] = [];
   for (const column of table.columns) {
     const sequence = drawn.get(column);
+    if (sequence && column.source.generated === 'identity') {
+      const reason = 'the column counts, but also takes a given value';
+      note('generated always', `${table.name}.${column.name}`, reason);
+    }
     columns.push({
       ...column.target,
       name: column.name,
       notNull: column.source.notNull,
       default: sequence ? { kind: 'sequence', sequence } : await planDefault(job, table, column),
     });
+  }
+  const unlimited = table.columns.filter(losesLength).map(({ name }) => name);
+  if (unlimited.length > 0) {
+    note('length', table.name, `text of any length goes into ${unlimited.join(', ')}`);
   }
   return { name: table.name, columns, keys, indexes, foreignKeys: [] };
 }

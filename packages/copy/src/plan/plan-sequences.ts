@@ -1,4 +1,5 @@
 import { t } from '@rowkit/core';
+import type { Skipped } from '../api.ts';
 import { quote } from '../engines/clauses.ts';
 import { greatestOf } from '../schema/column-type.ts';
 import type { Sequence } from '../schema/schema.ts';
@@ -71,6 +72,7 @@ export async function planSequences(
       else drawn.set(column, sequence);
     }
     if (named && next <= GREATEST) sequences.push(sequence);
+    if (named || columns.some(([, column]) => drawn.has(column))) noteLosses(job, old);
     if (!named && columns.length > 1) {
       skipped.push({
         kind: 'sequence',
@@ -80,6 +82,20 @@ export async function planSequences(
     }
   }
   return { sequences, drawn };
+}
+
+function noteLosses({ skipped }: Job, sequence: Sequence): void {
+  if (sequence.customized) {
+    const reason = 'its bounds, cache and cycling are not copied';
+    skipped.push({ kind: 'sequence options', name: sequence.name, reason });
+  }
+  if (sequence.unreadable) skipped.push(unknownPosition(sequence));
+}
+
+/** Says that the target's sequence may give out numbers that the source's already has. */
+export function unknownPosition({ name }: Sequence): Skipped {
+  const reason = 'this user may not read it, so it only goes on past the rows';
+  return { kind: 'sequence position', name, reason };
 }
 
 /** The sequences that no column draws from. */

@@ -31,6 +31,10 @@ export async function selectTables(
       skipped.push({ kind: 'table', name: table.name, reason: 'it has no columns' });
       continue;
     }
+    if (table.filtered) {
+      const message = `row security may hide rows of table "${table.name}" from this user of the source; connect as one that it does not apply to, or leave the table out with exclude`;
+      throw new DbError('denied', message, { table: table.name });
+    }
     await engine.reader.examine?.(db, table, skipped);
     tables.push(table);
   }

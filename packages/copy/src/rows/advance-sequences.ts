@@ -1,5 +1,11 @@
 import { findNamed } from '../plan/names.ts';
-import { later, pastRows, sequenceOf, unusedSequences } from '../plan/plan-sequences.ts';
+import {
+  later,
+  pastRows,
+  sequenceOf,
+  unknownPosition,
+  unusedSequences,
+} from '../plan/plan-sequences.ts';
 import type { Job, TablePlan } from '../plan/table-plan.ts';
 import type { Sequence } from '../schema/schema.ts';
 
@@ -15,6 +21,7 @@ export async function advanceSequences(
     if (next !== sequence.next) goals.set(sequence, { next, ...(table && { table }) });
   };
   const follow = (sequence: Sequence, old: Sequence | undefined, table?: string): void => {
+    if (old?.unreadable) skipped.push(unknownPosition(old));
     if (old?.increment === sequence.increment) reach(sequence, old.next, table);
   };
   for (const { name, existing, columns } of tables) {
@@ -32,7 +39,7 @@ export async function advanceSequences(
   }
   for (const [sequence, { next, table }] of goals) {
     if (await target.engine.writer.advance(target.db, sequence, next, table)) continue;
-    const reason = `the target's could not be moved; have it go on at ${next}`;
+    const reason = `the target's could not be moved; have it go on at ${next} or later`;
     skipped.push({
       kind: 'sequence position',
       name: sequence.name,

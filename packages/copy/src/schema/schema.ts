@@ -27,6 +27,8 @@ export interface Table {
   readonly rowid?: string | undefined;
   /** Whether this user may not alter it. */
   readonly borrowed?: boolean;
+  /** Whether row security decides which of its rows this user sees. */
+  readonly filtered?: boolean;
 }
 
 /** A column of a table. */
@@ -35,6 +37,8 @@ export interface Column {
   type: ColumnType;
   /** The engine's own name for the type. */
   readonly native: string;
+  /** Whether `native` states a length that the engine ignores, and `type` therefore lacks. */
+  readonly ignoredLength?: boolean;
   /** The expression that gives its values as `type`. */
   select: string;
   readonly notNull: boolean;
@@ -59,6 +63,10 @@ export interface Sequence {
   readonly identity: boolean;
   readonly next: bigint;
   readonly increment: bigint;
+  /** Whether it has bounds or a cache of its own, or cycles. */
+  readonly customized?: boolean;
+  /** Whether this user may not see where it stands, so that `next` is only its start. */
+  readonly unreadable?: boolean;
   /** Its full name, where the engine has one for it. */
   readonly sql?: string;
 }

@@ -1,7 +1,7 @@
 import { t, type Infer, type Queryable } from '@rowkit/core';
 import { mapLeaves } from '../../schema/column-type.ts';
 import type { Column, DefaultFunction, Schema, Sequence, Table } from '../../schema/schema.ts';
-import { NOT_COPIED, ofColumn } from '../../schema/skipped.ts';
+import { NO_COMMENTS, NOT_COPIED, ofColumn, UNUSED_TYPE } from '../../schema/skipped.ts';
 import { foldCase, quote } from '../clauses.ts';
 import type { Reader } from '../engine.ts';
 import { tokensOf, unquoted } from '../tokens.ts';
@@ -48,12 +48,25 @@ const INDEXES = `
     try_cast(expressions as varchar[]) as parts
   from duckdb_indexes() where ${HERE} order by index_name`;
 
+const Other = { kind: t.text, name: t.text, table: t.text.orNull };
 const OTHERS = `
-  select 'view' as kind, view_name as name from duckdb_views() where ${HERE} and not internal
-  union select 'macro', function_name from duckdb_functions() where ${HERE} and not internal
-  union select 'schema', schema_name from duckdb_tables()
+  select 'view' as kind, view_name as name, null as table from duckdb_views() where ${HERE} and not internal
+  union select 'macro', function_name, null from duckdb_functions() where ${HERE} and not internal
+  union select 'comment', table_name, table_name from duckdb_tables() where ${HERE} and comment <> ''
+  union select 'comment', table_name, table_name from duckdb_indexes() where ${HERE} and comment <> ''
+  union select 'comment', table_name, table_name from duckdb_columns() where ${HERE} and comment <> ''
+    and table_oid in (select table_oid from duckdb_tables())
+  union select 'comment', sequence_name, null from duckdb_sequences() where ${HERE} and comment <> ''
+  union select 'type', type_name, null from duckdb_types() where ${HERE} and not internal
+  union select 'schema', schema_name, null from duckdb_tables()
     where database_name = current_database() and schema_name <> $1
   order by all`;
+
+const REASONS: Readonly<Record<string, string>> = {
+  schema: 'one schema is copied at a time',
+  comment: NO_COMMENTS,
+  type: UNUSED_TYPE,
+};
 
 const FUNCTIONS = new Map<string | undefined, DefaultFunction>([
   ['now', 'now'],
@@ -96,7 +109,7 @@ export const duckdbReader: Reader = {
     for (const info of await db.all(ColumnInfo, COLUMNS, [name])) {
       tables.get(info.table)?.columns.push(columnOf(info, schema));
     }
-    await nameEnums(db, schema, name);
+    const enums = await nameEnums(db, schema, name);
     const constraints = `select * from duckdb_constraints() where ${HERE} order by constraint_index`;
     for (const row of await db.all(Constraint, constraints, [name])) {
       addConstraint(tables.get(row.tableName)!, row, schema);
@@ -104,9 +117,10 @@ export const duckdbReader: Reader = {
     for (const row of await db.all(IndexInfo, INDEXES, [name])) {
       addIndex(tables.get(row.table)!, row, schema);
     }
-    for (const other of await db.all({ kind: t.text, name: t.text }, OTHERS, [name])) {
-      const reason = other.kind === 'schema' ? 'one schema is copied at a time' : NOT_COPIED;
-      schema.skipped.push({ ...other, reason });
+    for (const { table, ...other } of await db.all(Other, OTHERS, [name])) {
+      if (other.kind === 'type' && enums.has(other.name)) continue;
+      const reason = REASONS[other.kind] ?? NOT_COPIED;
+      schema.skipped.push({ ...other, ...(table !== null && { table }), reason });
     }
     return schema;
   },
@@ -118,22 +132,26 @@ function find<T extends { name: string }>(all: readonly T[], name: string): T | 
 
 async function readSequences(db: Queryable, catalog: string, schema: string): Promise<Sequence[]> {
   const rows = await db.all(
-    { sequenceName: t.text, incrementBy: t.int64, sql: t.text },
-    `select * from duckdb_sequences() where ${HERE} order by sequence_name`,
+    { sequenceName: t.text, incrementBy: t.int64, customized: t.bool, sql: t.text },
+    `select *, cycle or not (min_value = 1 and max_value = 9223372036854775807
+       or min_value = -9223372036854775808 and max_value = -1) as customized
+     from duckdb_sequences() where ${HERE} order by sequence_name`,
     [schema],
   );
-  return rows.map(({ sequenceName: name, incrementBy: increment, sql }) => ({
+  return rows.map(({ sequenceName: name, incrementBy: increment, customized, sql }) => ({
     name,
     identity: false,
     increment,
+    customized,
     // last_value is one ahead once the file has been opened again. The definition is always right.
     next: BigInt(sql.slice(sql.lastIndexOf(' START ')).split(' ')[2]!),
     sql: quote(catalog, schema, name),
   }));
 }
 
-/** A column knows only the labels of its enum. Those with the same labels are one type. */
-async function nameEnums(db: Queryable, { tables }: Schema, schema: string): Promise<void> {
+/** A column knows only the labels of its enum. Those with the same labels are one type. Gives the names in use. */
+async function nameEnums(db: Queryable, { tables }: Schema, schema: string): Promise<Set<string>> {
+  const used = new Set<string>();
   const declared = await db.all(
     { name: t.text, labels: t.array(t.text) },
     `select type_name as name, labels from duckdb_types() where ${HERE} and labels is not null`,
@@ -145,9 +163,11 @@ async function nameEnums(db: Queryable, { tables }: Schema, schema: string): Pro
       if (leaf.kind !== 'enum') return leaf;
       const key = JSON.stringify(leaf.labels);
       if (!names.has(key)) names.set(key, leaf.name);
+      used.add(names.get(key)!);
       return { ...leaf, name: names.get(key)! };
     });
   }
+  return used;
 }
 
 function isConstant(node: Expression): boolean {

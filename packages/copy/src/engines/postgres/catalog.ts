@@ -17,11 +17,12 @@ export const TABLES = {
     name: t.text,
     partitioned: t.bool,
     borrowed: t.bool,
+    filtered: t.bool,
     parents: t.array(t.text),
   },
   sql: `
     select c.oid::int8, c.relname::text as name, c.relkind = 'p' as partitioned,
-      not pg_has_role(c.relowner, 'usage') as borrowed,
+      not pg_has_role(c.relowner, 'usage') as borrowed, row_security_active(c.oid) as filtered,
       array(
         select distinct p.relname::text from pg_partition_tree(c.oid) part
         join pg_catalog.pg_constraint k on k.conrelid = part.relid and k.contype = 'f'
@@ -86,12 +87,19 @@ export const SEQUENCES = {
     increment: t.int64,
     start: t.int64,
     readable: t.bool,
+    last: t.int64.orNull,
+    customized: t.bool,
     identity: t.bool,
   },
   sql: `
     select c.oid::int8, c.relname::text as name, format('%s.%I', c.relnamespace::regnamespace, c.relname) as sql,
       s.seqincrement as increment, s.seqstart as start,
       has_sequence_privilege(s.seqrelid, 'select') and has_schema_privilege(c.relnamespace, 'usage') as readable,
+      case when has_sequence_privilege(s.seqrelid, 'usage, select') and c.relpersistence = 'p'
+        then pg_sequence_last_value(s.seqrelid) end as last,
+      s.seqcycle or s.seqcache <> 1 or (s.seqmin, s.seqmax) not in (
+        (1, 32767), (1, 2147483647), (1, 9223372036854775807),
+        (-32768, -1), (-2147483648, -1), (-9223372036854775808, -1)) as customized,
       exists (select from pg_catalog.pg_depend
         where classid = 'pg_catalog.pg_class'::regclass and objid = c.oid and deptype = 'i') as identity
     from pg_catalog.pg_sequence s join pg_catalog.pg_class c on c.oid = s.seqrelid
@@ -150,6 +158,7 @@ export const FOREIGN_KEYS = {
       k.confdeltype::text as on_delete, k.confupdtype::text as on_update,
       k.condeferrable as deferrable, k.condeferred as deferred, k.convalidated as validated,
       p.relnamespace = k.connamespace and k.confdelsetcols is null
+        and not to_jsonb(k) @> '{"conenforced": false}'
         and (k.confmatchtype = 's' or cardinality(k.conkey) = 1) as plain
     from pg_catalog.pg_constraint k join pg_catalog.pg_class p on p.oid = k.confrelid
     where k.connamespace = $1::int8 and k.contype = 'f' and k.conparentid = 0 order by k.conname`,
@@ -160,7 +169,7 @@ export const OTHERS = {
   row: { kind: t.text, name: t.text, table: t.text.orNull },
   sql: `
     with c as (
-      select oid, relname, relkind, relispartition, relrowsecurity from pg_catalog.pg_class c
+      select c.* from pg_catalog.pg_class c
       where relnamespace = $1::int8 and ${own('pg_class', 'c.oid')}
     ), found(kind, name, owner) as (
       select case relkind when 'v' then 'view' when 'm' then 'materialized view' else 'foreign table' end,
@@ -169,6 +178,24 @@ export const OTHERS = {
       union all select 'inheritance', relname, oid from c join pg_catalog.pg_inherits on inhrelid = oid
         where relkind = 'r' and not relispartition
       union all select 'row security', relname, oid from c where relrowsecurity
+      union all select 'policy', polname, c.oid from c join pg_catalog.pg_policy on polrelid = c.oid
+      union all select 'owner', relname, oid from c
+        where relkind in ('r', 'p') and not relispartition and pg_get_userbyid(relowner) <> current_user
+      union all select 'grants', relname, oid from c where relkind in ('r', 'p', 'S') and (
+        relacl <> acldefault(case relkind when 'S' then 's' else 'r' end::"char", relowner)
+        or exists (select from pg_catalog.pg_attribute where attrelid = c.oid and attacl is not null))
+      union all select 'schema grants', nspname, null from pg_catalog.pg_namespace n where n.oid = $1::int8 and (
+        nspname <> 'public' and nspacl <> acldefault('n', nspowner)
+        or exists (select from pg_catalog.pg_default_acl where defaclnamespace = n.oid))
+      union all select 'table options', relname, oid from c where relkind in ('r', 'p') and not relispartition
+        and (relpersistence = 'u' or reloptions is not null or reltablespace <> 0 or relreplident <> 'd')
+      union all select 'statistics', stxname, c.oid from c join pg_catalog.pg_statistic_ext on stxrelid = c.oid
+      union all select 'publication', pubname, c.oid from c join pg_catalog.pg_publication_rel on prrelid = c.oid
+        join pg_catalog.pg_publication p on p.oid = prpubid
+      union all select 'large objects', relname || '.' || attname, c.oid
+        from c join pg_catalog.pg_attribute on attrelid = c.oid join pg_catalog.pg_type y on y.oid = atttypid
+        where relkind in ('r', 'p') and not relispartition and attnum > 0
+          and 'oid'::regtype in (y.oid, y.typbasetype) and exists (select from pg_catalog.pg_largeobject_metadata)
       union all select 'trigger', tgname, c.oid from c join pg_catalog.pg_trigger on tgrelid = c.oid
         where not tgisinternal and tgparentid = 0
       union all select 'rule', rulename, c.oid from c join pg_catalog.pg_rewrite on ev_class = c.oid
@@ -185,6 +212,13 @@ export const OTHERS = {
         on classoid = 'pg_catalog.pg_class'::regclass and objoid = c.oid where relkind in ('r', 'p')
       union all select 'domain', typname, null from pg_catalog.pg_type y
         where typnamespace = $1::int8 and typtype = 'd' and ${own('pg_type', 'y.oid')}
+      union all select 'type', typname, null from pg_catalog.pg_type y
+        where typnamespace = $1::int8 and ${own('pg_type', 'y.oid')}
+          and (typtype in ('e', 'r') or typrelid in (select oid from c where relkind = 'c'))
+          and not exists (
+            select from c join pg_catalog.pg_attribute on attrelid = c.oid
+            join pg_catalog.pg_type u on u.oid = atttypid
+            where relkind in ('r', 'p') and y.oid in (u.oid, u.typelem, u.typbasetype))
       union all select distinct 'function', proname, null::oid from pg_catalog.pg_proc p
         where pronamespace = $1::int8 and ${own('pg_proc', 'p.oid')}
       union all select 'extension', extname, null from pg_catalog.pg_extension where extnamespace = $1::int8

@@ -1,7 +1,13 @@
 import { DbError, t, type Infer, type Queryable } from '@rowkit/core';
 import { leafOf, type ColumnType } from '../../schema/column-type.ts';
 import type { Column, DefaultFunction, Schema, Sequence, Table } from '../../schema/schema.ts';
-import { NOT_COPIED, ofColumn, ofForeignKey } from '../../schema/skipped.ts';
+import {
+  NO_COMMENTS,
+  NOT_COPIED,
+  ofColumn,
+  ofForeignKey,
+  UNUSED_TYPE,
+} from '../../schema/skipped.ts';
 import { quote } from '../clauses.ts';
 import type { Reader } from '../engine.ts';
 import { COLUMNS, FOREIGN_KEYS, INDEXES, OTHERS, SEQUENCES, TABLES } from './catalog.ts';
@@ -37,10 +43,19 @@ const REASONS: Readonly<Record<string, string>> = {
   index: 'it belongs to one partition',
   'foreign key': 'it belongs to one partition',
   'foreign table': 'another server keeps its rows',
-  comment: 'comments are not copied',
+  comment: NO_COMMENTS,
+  type: UNUSED_TYPE,
+  'row security': 'all rows are copied, and whoever may read the table sees them all',
+  owner: "a new table belongs to the target's user",
+  grants: 'rights are not copied',
+  'schema grants': 'rights are not copied',
+  'table options': 'its logging, storage and replica identity are not copied',
+  statistics: 'it is a setting of the source',
+  publication: 'it is a setting of the source',
+  'large objects': 'their numbers are copied, and not their contents',
 };
 
-/** Without `row_security`, a policy that would hide rows is an error. */
+/** Without `row_security`, a policy that would hide rows is an error, even one added just now. */
 const SETTINGS = `
   select set_config(name, setting, true) from (values
     ('row_security', 'off'), ('statement_timeout', '0'), ('idle_in_transaction_session_timeout', '0'),
@@ -66,6 +81,7 @@ export const postgresReader: Reader = {
         name: table.name,
         from,
         borrowed: table.borrowed,
+        filtered: table.filtered,
         partitionParents: table.parents,
         ...parts,
       });
@@ -126,11 +142,10 @@ async function readColumns(
   const used = rows.flatMap(({ sequence }) => sequence ?? []);
   const sequences = new Map<number | null, Sequence>();
   for (const row of await db.all(SEQUENCES.row, SEQUENCES.sql, [oid, used])) {
-    const { name, sql, identity, increment } = row;
-    sequences.set(row.oid, { name, sql, identity, increment, next: await nextOf(db, row) });
-    if (row.readable) continue;
-    const reason = 'this user may not read it, so it only goes on past the rows';
-    schema.skipped.push({ kind: 'sequence position', name, reason });
+    const { name, sql, identity, increment, customized } = row;
+    const next = await nextOf(db, row);
+    const position = { next: next ?? row.start, unreadable: next === undefined };
+    sequences.set(row.oid, { name, sql, identity, increment, customized, ...position });
   }
   schema.sequences.push(...[...sequences.values()].filter(({ identity }) => !identity));
   for (const row of rows) {
@@ -150,8 +165,12 @@ async function readColumns(
   }
 }
 
-async function nextOf(db: Queryable, row: Infer<typeof SEQUENCES.row>): Promise<bigint> {
-  if (!row.readable) return row.start;
+async function nextOf(
+  db: Queryable,
+  row: Infer<typeof SEQUENCES.row>,
+): Promise<bigint | undefined> {
+  // The right to use a sequence shows only a value that it has given out.
+  if (!row.readable) return row.last === null ? undefined : row.last + row.increment;
   const state = await db.one({ lastValue: t.int64, isCalled: t.bool }, `select * from ${row.sql}`);
   return state!.lastValue + (state!.isCalled ? row.increment : 0n);
 }

@@ -11,6 +11,7 @@ import {
   quoteText,
   sequenceOptions,
 } from '../clauses.ts';
+import { advanceSequence } from './advance-sequence.ts';
 import type { Abilities, Blueprint, Script, Writer } from '../engine.ts';
 import { readTypes, selectAs, typeName } from './types.ts';
 
@@ -77,15 +78,7 @@ export const postgresWriter: Writer = {
       timeout: 0,
     }),
 
-  async advance(db, { sql }, next) {
-    const owned = `select pg_has_role(relowner, 'usage') from pg_catalog.pg_class where oid = to_regclass($1)`;
-    // Unlike setval, a restart is undone with the transaction.
-    if (await db.one(t.bool, owned, [sql])) await db.exec(`alter sequence ${sql} restart ${next}`);
-    else if (await db.one(t.bool, `select has_sequence_privilege($1::text, 'update')`, [sql])) {
-      await db.exec('select setval(to_regclass($1), $2, false)', [sql, next]);
-    } else return false;
-    return true;
-  },
+  advance: advanceSequence,
 };
 
 /** The lengths of an array's dimensions, or `undefined` unless all of its parts have the same. */

@@ -10,9 +10,17 @@ import { readCsv } from './csv.ts';
 import { declaredType } from './declared-type.ts';
 import { plainDefault } from './default.ts';
 
-const Entry = { name: t.text, type: t.text, parent: t.text, definition: t.text, wr: t.bool.orNull };
+const Entry = {
+  name: t.text,
+  type: t.text,
+  parent: t.text,
+  definition: t.text,
+  wr: t.bool.orNull,
+  strict: t.bool.orNull,
+};
 const ENTRIES = `
-  select s.name, coalesce(l.type, s.type) as type, s.tbl_name as parent, s.sql as definition, l.wr
+  select s.name, coalesce(l.type, s.type) as type, s.tbl_name as parent, s.sql as definition,
+    l.wr, l.strict
   from main.sqlite_schema s
   left join pragma_table_list l on l.schema = 'main' and l.name = s.name and s.type = 'table'
   where s.type <> 'index' and s.name not like 'sqlite\\_%' escape '\\' order by s.rowid`;
@@ -36,8 +44,11 @@ const Reference = {
   onDelete: t.text,
 };
 
-/** Clauses that no pragma shows. Their keywords are reserved, so no bare name can be one. */
-const CLAUSES = { check: 'check', collate: 'collation' };
+/** Clauses that no pragma shows. Their first keywords are reserved, so no bare name can be one. */
+const CLAUSES = { check: 'check', collate: 'collation', 'on conflict': 'conflict clause' };
+
+/** Numbers in the file's header. Many programs keep the version of their schema there. */
+const HEADER_FIELDS = ['user_version', 'application_id'];
 
 /** Describes a SQLite database. */
 export const sqliteReader: Reader = {
@@ -61,6 +72,11 @@ export const sqliteReader: Reader = {
     for (const table of schema.tables) {
       const { definition } = entries.find((e) => e.type === 'table' && e.name === table.name)!;
       table.foreignKeys.push(...(await readForeignKeys(db, table, definition, schema.tables)));
+    }
+    for (const name of HEADER_FIELDS) {
+      const value = await db.one(t.int, `select ${name} from pragma_${name}`);
+      const reason = `it is ${value}, and belongs to the file`;
+      if (value !== 0) schema.skipped.push({ kind: 'pragma', name, reason });
     }
     return schema;
   },
@@ -101,9 +117,16 @@ function find<T extends { name: string }>(all: readonly T[], name: string): T | 
   return all.find((each) => foldCase(each.name) === foldCase(name));
 }
 
+/** A definition's bare words with spaces between, and a dot for all else. */
+function wordsOf(definition: string): string {
+  return tokensOf(definition)
+    .map((token) => (/^\w+$/.test(token) ? foldCase(token) : '.'))
+    .join(' ');
+}
+
 async function readTable(
   db: Queryable,
-  { name, definition, wr: withoutRowid }: Infer<typeof Entry>,
+  { name, definition, wr: withoutRowid, strict }: Infer<typeof Entry>,
   skipped: Skipped[],
 ): Promise<Table> {
   const infos = await db.all(ColumnInfo, "select * from pragma_table_xinfo($1, 'main')", [name]);
@@ -132,16 +155,21 @@ async function readTable(
       type: declaredType(type),
       // Outside a strict table, that name would turn text into numbers.
       native: foldCase(type) === 'any' ? '' : type,
+      ignoredLength: declaredType(type).kind === 'text' && type.includes('('),
       select: selectAsStored(info.name),
       notNull: info.notnull || info === rowid,
       default: given,
       generated: hidden ? 'computed' : undefined,
     });
   }
-  const words = new Set(tokensOf(definition).map(foldCase));
-  for (const [word, kind] of Object.entries(CLAUSES)) {
-    if (words.has(word)) skipped.push({ kind, name, table: name, reason: NOT_COPIED });
+  const note = (kind: string, reason: string): void =>
+    void skipped.push({ kind, name, table: name, reason });
+  const words = ` ${wordsOf(definition)} `;
+  for (const [phrase, kind] of Object.entries(CLAUSES)) {
+    if (words.includes(` ${phrase} `)) note(kind, NOT_COPIED);
   }
+  if (strict) note('strict', 'it becomes an ordinary table');
+  if (withoutRowid) note('without rowid', 'it becomes an ordinary table');
   const keys = key.length > 0 ? [{ primary: true, columns: key.map(({ name }) => name) }] : [];
   const hidden = withoutRowid || find(columns, '_rowid_');
   const table = {
@@ -201,8 +229,7 @@ async function readForeignKeys(
     "select * from pragma_foreign_key_list($1, 'main') order by id desc, seq",
     [table.name],
   );
-  const words = tokensOf(definition).map((token) => (/^\w+$/.test(token) ? foldCase(token) : '.'));
-  const clauses = words.join(' ').split(' references ').slice(1);
+  const clauses = wordsOf(definition).split(' references ').slice(1);
   return [...new Set(references.map(({ id }) => id))].map((id, position) => {
     const parts = references.filter((part) => part.id === id);
     const { table: written, onDelete, onUpdate, to } = parts[0]!;
