@@ -204,6 +204,30 @@ test("one of DuckDB's enums stays one type, so that a foreign key can use it", a
   await expect(ask(target, "insert into c values ('a'::mood)")).rejects.toThrow(/foreign key/);
 });
 
+test('tables that share an enum can be copied one at a time', async () => {
+  const source = await database(
+    duckdb,
+    "create type mood as enum ('a'); create table p (m mood); create table c as select 'a'::mood m",
+  );
+  const target = await postgres.url();
+  for (const table of ['p', 'c']) await copy(source, target, { tables: [table] });
+  expect(await ask(target, 'select m, pg_typeof(m) from c')).toEqual([['a', 'mood_2']]);
+});
+
+test.each([
+  [sqlite, 'foreign key check: c (wide) to p'],
+  [duckdb, 'foreign key: c (wide) to p'],
+])('a foreign key that holds only if padding is ignored is listed (%#)', async (engine, line) => {
+  const source = await database(
+    postgres,
+    `create table p (code char(3) primary key);
+     create table c (wide char(5) references p, same char(3) references p);
+     insert into p values ('a'); insert into c values ('a', 'a')`,
+  );
+  const result = await copy(source, await engine.url());
+  expect(leftBehind(result)).toEqual([line, 'length: c', 'length: p']);
+});
+
 test('an index that the target cannot build fails the copy, and is named', async () => {
   const source = await database(
     sqlite,
@@ -273,6 +297,7 @@ test.each([
   ],
   [postgres, duckdb, 'create table t ("A" int, a int)', /column "t.a" would collide with "A"/],
   [sqlite, postgres, `create table ${'é'.repeat(32)} (a int)`, /too long a name/],
+  [sqlite, postgres, 'create table box (xmin real)', /column "box.xmin" would collide/],
 ])('names that would collide are an error (%#)', async (from, to, script, message) => {
   const error = await failure(copy(await database(from, script), await to.url()));
   expect(error).toMatchObject({ kind: 'config', message: expect.stringMatching(message) });

@@ -82,6 +82,8 @@ export interface Abilities {
   /** Whether names that differ in the case of ASCII letters are the same. */
   readonly foldsCase: boolean;
   readonly nameBytes: number;
+  /** The columns that each of its tables has by itself, whose names no other may take. */
+  readonly systemColumns?: readonly string[];
   /** Whether it has sequences; if not, it can only number a primary key of one integer. */
   readonly sequences: boolean;
   /** Whether a column can count by itself, with no sequence beside it. */
@@ -117,8 +119,8 @@ export interface Writer {
   load?(db: Queryable, blueprint: Blueprint, load: Load): Promise<Skipped[]>;
   /** Loads CSV into all columns of a table that it created. */
   loadCsv?(db: Queryable, table: string, csv: AsyncIterable<Uint8Array>): Promise<unknown>;
-  /** Checks what the engine has not, once all rows are in. */
-  check?(db: Queryable, blueprint: Blueprint): Promise<void>;
+  /** Checks what the engine has not, once all rows are in, and gives what does not hold. */
+  check?(db: Queryable, blueprint: Blueprint): Promise<Skipped[]>;
   /** Has a sequence that was there before go on at `next`, and tells whether it could. */
   advance(db: Queryable, sequence: Sequence, next: bigint, table?: string): Promise<boolean>;
 }

@@ -28,7 +28,10 @@ export class Names {
     const { nameBytes } = writer.abilities;
     const other = this.#taken.get(this.#key(name));
     if (other !== undefined) {
-      throw new DbError('config', `${what} would collide with "${other}" on ${title}`);
+      throw new DbError(
+        'config',
+        `${what} would collide with "${other}" on ${title}; rename it in the source, or leave its table out with exclude`,
+      );
     }
     if (Buffer.byteLength(name) > nameBytes) {
       const problem = `${title} would cut the name to ${nameBytes} bytes, and it could collide`;

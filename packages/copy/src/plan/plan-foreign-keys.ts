@@ -84,6 +84,8 @@ function areComparable({ source, target }: Job, child: ColumnPlan, parent: Colum
   const { dynamic, writer } = target.engine;
   const [a, b] = [child.target, parent.target];
   if (dynamic) return true;
+  // The source ignored the spaces that fill up a value, and plain text does not.
+  if (a.fresh && b.fresh && paddingOf(child) !== paddingOf(parent)) return false;
   if (writer.abilities.fullForeignKeys) {
     const alike = a.type.kind === b.type.kind && !['enum', 'array', 'other'].includes(a.type.kind);
     return (
@@ -92,6 +94,10 @@ function areComparable({ source, target }: Job, child: ColumnPlan, parent: Colum
   }
   const name = writer.typeName(a.type, []);
   return a.native === b.native || (name !== undefined && name === writer.typeName(b.type, []));
+}
+
+function paddingOf({ source: { type } }: ColumnPlan): number | undefined {
+  return type.kind === 'text' && type.padded ? type.length : undefined;
 }
 
 async function hasOrphans(

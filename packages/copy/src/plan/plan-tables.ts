@@ -29,7 +29,7 @@ export async function planTables(
       const message = `table "${existing.name}" of the target has rows, and a copy never overwrites; empty it, or leave it out with exclude`;
       throw new DbError('config', message, { table: existing.name });
     }
-    const columnNames = new Names(engine);
+    const columnNames = new Names(engine, engine.writer.abilities.systemColumns);
     const columns: ColumnPlan[] = [];
     for (const column of table.columns) {
       const label = `${table.name}.${column.name}`;
@@ -52,10 +52,10 @@ export async function planTables(
 /** An enum may share its namespace with the tables. */
 function enumNamer(job: Job, tables: readonly Table[]): (type: ColumnType) => ColumnType {
   const { engine, schema } = job.target;
-  const names = new Names(
-    engine,
-    [...tables, ...schema.tables].map(({ name }) => name),
-  );
+  const names = new Names(engine, [
+    ...[...tables, ...schema.tables].map(({ name }) => name),
+    ...(schema.typeNames ?? []),
+  ]);
   const known = new Map<string, ColumnType>();
   return (type) =>
     mapLeaves(type, (leaf) => {

@@ -61,7 +61,7 @@ export async function writeTables(
     });
   }
   await runAll(db, after);
-  await engine.writer.check?.(db, blueprint);
+  job.skipped.push(...((await engine.writer.check?.(db, blueprint)) ?? []));
   // Last, since a trigger of one table may change another.
   for (const [table, sent] of checksums) {
     const report = await reporter(table, 'verify', sent.count);

@@ -8,6 +8,8 @@ export interface Schema {
   readonly exists: boolean;
   readonly tables: Table[];
   readonly sequences: Sequence[];
+  /** The names that its types have taken, where a copy may create one. */
+  typeNames?: readonly string[];
   /** What this description has no room for. */
   readonly skipped: Skipped[];
 }

@@ -87,6 +87,8 @@ export const postgresReader: Reader = {
       });
     }
     schema.tables.push(...tables.values());
+    const types = 'select typname::text from pg_catalog.pg_type where typnamespace = $1::int8';
+    schema.typeNames = await db.all(t.text, types, [oid]);
     await readColumns(db, oid, tables, schema);
     await readIndexes(db, oid, tables, schema);
     await readForeignKeys(db, oid, tables, schema);

@@ -23,6 +23,7 @@ interface Copier {
 const abilities: Abilities = {
   foldsCase: false,
   nameBytes: 63,
+  systemColumns: ['tableoid', 'xmin', 'cmin', 'xmax', 'cmax', 'ctid'],
   sequences: true,
   identities: true,
   fullForeignKeys: true,

@@ -1,4 +1,6 @@
 import { DbError, t } from '@rowkit/core';
+import type { Skipped } from '../../api.ts';
+import { ofForeignKey } from '../../schema/skipped.ts';
 import { digitsOf, survivesDouble } from '../../values/decimal.ts';
 import {
   columnClause,
@@ -67,7 +69,7 @@ export const sqliteWriter: Writer = {
     }
   },
 
-  async check(db, { filled }) {
+  async check(db, { filled, created }) {
     for (const { name: table } of filled) {
       const broken = "select parent from pragma_foreign_key_check($1, 'main') limit 1";
       const parent = await db.one(t.text, broken, [table]);
@@ -75,6 +77,19 @@ export const sqliteWriter: Writer = {
       const message = `table "${table}": a row refers to one that "${parent}" does not have`;
       throw new DbError('foreign-key', message, { table });
     }
+    // Values that were equal under the source's type, such as 1.5 and 1.50, may differ as text.
+    const skipped: Skipped[] = [];
+    for (const { name, foreignKeys } of created) {
+      if (foreignKeys.every(({ unchecked }) => unchecked)) continue;
+      const broken = "select distinct fkid from pragma_foreign_key_check($1, 'main')";
+      for (const id of await db.all(t.int, broken, [name], { timeout: 0 })) {
+        // SQLite numbers them from the last to the first.
+        const key = foreignKeys.at(-1 - id)!;
+        const reason = 'as SQLite compares them, some rows refer to no row';
+        if (!key.unchecked) skipped.push(ofForeignKey(name, key, reason, 'foreign key check'));
+      }
+    }
+    return skipped;
   },
 
   async advance(db, _, next, table) {
