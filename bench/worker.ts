@@ -6,7 +6,7 @@ import { checksum } from './checksum.ts';
 const MEGABYTE = 1024 * 1024;
 
 const [caseName, contender, place] = JSON.parse(process.argv[2]!) as [string, string, Place];
-const { contenders, kind, brief } = cases.find(({ name }) => name === caseName)!;
+const { contenders, kind } = cases.find(({ name }) => name === caseName)!;
 const runner = await contenders[contender]!(place);
 
 async function measure(verify: boolean): Promise<Sample> {
@@ -35,12 +35,9 @@ async function measure(verify: boolean): Promise<Sample> {
 }
 
 process.on('message', (verify: boolean) => {
-  void measure(verify).then((sample) => {
-    // Now, so that this process is quiet while the next one is timed.
-    if (!brief) gc!();
-    process.send!(sample);
-  });
+  void measure(verify).then((sample) => process.send!(sample));
 });
 process.on('disconnect', () => process.exit());
+// What the set-up left behind is no part of any run.
 gc!();
 process.send!('ready');

@@ -79,7 +79,7 @@ async function perValueAppender(): Promise<Runner> {
 const smallTable = fillMixed('duckdb', 'mixed', KEYS);
 
 export const duckdbCases: Case[] = [
-  scan('duckdb scan', fillMixed('duckdb', 'mixed', SCAN_ROWS), 'mixed', 3),
+  scan('duckdb scan', fillMixed('duckdb', 'mixed', SCAN_ROWS), 'mixed', 4),
   {
     name: 'duckdb lookups',
     brief: true,
@@ -87,7 +87,7 @@ export const duckdbCases: Case[] = [
       rowkit: async (place) => finder(await openOn('duckdb', place, smallTable), LOOKUPS, KEYS, 1),
       ...peersLookingUp(smallTable, LOOKUP),
     },
-    comparisons: against(['rowkit'], { runAndReadAll: 1.4, 'prepared by hand': undefined }),
+    comparisons: against(['rowkit'], { runAndReadAll: 1.2, 'prepared by hand': undefined }),
   },
   {
     name: 'duckdb no table',
@@ -100,7 +100,7 @@ export const duckdbCases: Case[] = [
       },
       ...peersLookingUp('', NO_TABLE),
     },
-    comparisons: against(['rowkit'], { runAndReadAll: 3, 'prepared by hand': undefined }),
+    comparisons: against(['rowkit'], { runAndReadAll: undefined, 'prepared by hand': undefined }),
   },
   {
     name: 'duckdb load',

@@ -126,7 +126,7 @@ export const postgresCases: Case[] = [
     },
     comparisons: against(['rowkit', 'rowkit typed'], {
       pg: 3,
-      'postgres.js': 1.5,
+      'postgres.js': 1.6,
       floor: undefined,
     }),
   },
@@ -144,7 +144,7 @@ export const postgresCases: Case[] = [
     comparisons: against(['rowkit'], {
       'pg.Pool': 1.8,
       'pg.Pool named': undefined,
-      'postgres.js': 1.15,
+      'postgres.js': 1.1,
       floor: undefined,
     }),
   },
@@ -159,7 +159,7 @@ export const postgresCases: Case[] = [
         'pg.Pool named': undefined,
         'postgres.js': undefined,
       }),
-      ...against(['rowkit pipeline'], { 'pg.Pool': undefined, 'postgres.js': 1.2 }),
+      ...against(['rowkit pipeline'], { 'pg.Pool': undefined, 'postgres.js': 1.1 }),
     ],
   },
   {
@@ -188,6 +188,6 @@ export const postgresCases: Case[] = [
     name: `postgres shape: ${name}`,
     postgresSetup: fill,
     contenders: { ...scanners('postgres', '', table, false), ...peersScanning(table) },
-    comparisons: against(['rowkit'], { pg: undefined, 'postgres.js': undefined }),
+    comparisons: against(['rowkit'], { pg: undefined, 'postgres.js': 1.05 }),
   })),
 ];

@@ -35,7 +35,7 @@ export function scanners(engine: Engine, setup: string, table: string, typed: bo
       return { run: () => read(db) };
     };
   return {
-    rowkit: reading(async (db) => (await db.query(text)).toObjects()),
+    rowkit: reading((db) => db.objects(text)),
     ...(typed && { 'rowkit typed': reading((db) => db.all(Mixed, text)) }),
   };
 }
