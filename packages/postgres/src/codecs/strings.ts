@@ -1,5 +1,6 @@
 import type { Cell, DataType } from '@rowkit/core/driver';
 import { damaged } from '../wire/bytes.ts';
+import { kept } from '../wire/read-buffer.ts';
 import { textAt } from '../wire/text.ts';
 import type { Writer } from '../wire/writer.ts';
 import { binaryCodec, checkSize, refuse, textCodec, type Codec, type Limits } from './codec.ts';
@@ -94,8 +95,10 @@ export const bytea: Codec = binaryCodec(
   17,
   { kind: 'bytes', name: 'bytea' },
   {
-    read: (bytes, start, end) =>
-      new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start),
+    read(bytes, start, end) {
+      const { buffer, byteOffset, length } = kept(bytes, start, end);
+      return new Uint8Array(buffer, byteOffset, length);
+    },
     write(out, cell) {
       if (!(cell instanceof Uint8Array)) return false;
       out.bytes(cell);

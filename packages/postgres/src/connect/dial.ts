@@ -4,6 +4,7 @@ import { DbError } from '@rowkit/core';
 import { messageOf } from '@rowkit/core/driver';
 import { serialize } from 'pg-protocol';
 import type { Host } from '../config/hosts.ts';
+import { sharedReads } from '../wire/read-buffer.ts';
 
 /** The way to one server. A cancel request must take the same way as its session. */
 export interface Route {
@@ -45,20 +46,12 @@ function guard<S extends Socket>(socket: S, failed: AbortSignal): S {
   return socket.on('error', () => {});
 }
 
-/** Every socket reads into this, and the bytes are copied out before any other can. */
-const scratch = Buffer.allocUnsafeSlow(256 * 1024);
-
-/** A socket that emits `data` directly, without the 64 kB that Node allocates for each read. */
 function connectTo({ path, address, port }: Host): Socket {
-  const callback = (length: number): boolean => {
-    const chunk = Buffer.allocUnsafe(length);
-    scratch.copy(chunk, 0, 0, length);
-    socket.emit('data', chunk);
-    return true;
-  };
   // On Deno, TLS over such a socket never gets an answer.
-  const onread = process.versions.deno ? undefined : { buffer: scratch, callback };
-  const socket = path ? connect({ path, onread }) : connect({ host: address, port, onread });
+  const onread = process.versions.deno ? undefined : sharedReads(() => socket);
+  const socket: Socket = path
+    ? connect({ path, onread })
+    : connect({ host: address, port, onread });
   return socket;
 }
 

@@ -1,12 +1,15 @@
 import { DbError } from '@rowkit/core';
 import type { Batch, Cell } from '@rowkit/core/driver';
 import type { Decoder, Lookups } from '../codecs/codec.ts';
-import { damaged, int32At, uint16At } from '../wire/bytes.ts';
+import { damaged, uint16At } from '../wire/bytes.ts';
+import { decodeRow, unrolledDecoder, type RowDecoder } from './row-decoder.ts';
 
 /** Below this a batch's array is an ordinary object to the garbage collector. */
 const BATCH_CELLS = 12_288;
 /** Cells that are passed on die young, if there are few enough of them at a time. */
 const PASSED_CELLS = 512;
+/** Generating code pays only for a large result. */
+const BATCHES_BEFORE_UNROLLING = 4;
 
 /** Decodes rows into batches of cells as they come, while the server is at work on the next. */
 export class Batcher {
@@ -18,6 +21,8 @@ export class Batcher {
   #cells: Cell[] = [];
   #blank: Cell[] | undefined = undefined;
   #count = 0;
+  #fullBatches = 0;
+  #unrolled: RowDecoder | undefined = undefined;
   #failure: DbError | undefined = undefined;
 
   /** Full batches are given to `passOn`, if there is one, and not kept. */
@@ -38,13 +43,9 @@ export class Batcher {
     const offset = this.#count * width;
     let at = start + 2;
     try {
-      for (let column = 0; column < width; column++) {
-        const size = int32At(bytes, at);
-        at += 4;
-        if (size === -1) cells[offset + column] = null;
-        else if (size < 0 || size > end - at) throw damaged('a value is longer than its row');
-        else cells[offset + column] = decoders[column]!(bytes, at, (at += size), this.#lookups);
-      }
+      at = this.#unrolled
+        ? this.#unrolled(bytes, at, end, cells, offset, this.#lookups)
+        : decodeRow(decoders, bytes, at, end, cells, offset, this.#lookups);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ERR_STRING_TOO_LONG') throw error;
       this.#failure = new DbError('limit', "a value is longer than JavaScript's longest string");
@@ -52,6 +53,8 @@ export class Batcher {
     }
     if (at !== end) throw damaged('a row is not as long as its values');
     if (++this.#count < this.#rowsPerBatch) return;
+    if (++this.#fullBatches === BATCHES_BEFORE_UNROLLING)
+      this.#unrolled = unrolledDecoder(decoders);
     if (this.#passOn) {
       this.#passOn({ cells, count: this.#count });
       this.#count = 0;

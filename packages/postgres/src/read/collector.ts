@@ -6,6 +6,7 @@ import { record, recordAsText } from '../codecs/record.ts';
 import { textAt } from '../wire/text.ts';
 import type { Channel } from '../wire/channel.ts';
 import type { RowSink } from '../wire/exchange.ts';
+import { kept } from '../wire/read-buffer.ts';
 import type { ColumnDescription } from '../wire/replies.ts';
 import { BINARY, type Format } from '../wire/requests.ts';
 import { Batcher } from './batcher.ts';
@@ -49,7 +50,7 @@ export class Collector implements RowSink {
   }
 
   add(bytes: Buffer, start: number, end: number): void {
-    if (this.#raw) this.#raw.push(bytes.subarray(start, end));
+    if (this.#raw) this.#raw.push(kept(bytes, start, end));
     else this.#batcher.add(bytes, start, end);
   }
 

@@ -2,6 +2,7 @@ import { Reader } from './bytes.ts';
 import { textAt } from './text.ts';
 import type { Channel } from './channel.ts';
 import { Exchange } from './exchange.ts';
+import { kept } from './read-buffer.ts';
 import type { ColumnDescription } from './replies.ts';
 import {
   BINARY,
@@ -37,7 +38,7 @@ export async function askRaw(
     const row: (Buffer | null)[] = [];
     for (let count = reader.uint16(); count > 0; count--) {
       const size = reader.int32();
-      row.push(size === -1 ? null : bytes.subarray(reader.skip(size), reader.at));
+      row.push(size === -1 ? null : kept(bytes, reader.skip(size), reader.at));
     }
     reader.finish();
     rows.push(row);

@@ -7,6 +7,7 @@ import { textAt } from './text.ts';
 import type { Exchange } from './exchange.ts';
 import { Framer, type MessageSink } from './framer.ts';
 import { Queue } from './queue.ts';
+import { borrows } from './read-buffer.ts';
 import * as reply from './replies.ts';
 import { writeCopyFail, writeFlush, writeSync, writeTerminate } from './requests.ts';
 import { Writer } from './writer.ts';
@@ -52,6 +53,7 @@ export class Channel implements MessageSink {
     this.#socket = socket;
     this.#events = events;
     const framer = new Framer(this);
+    borrows(socket);
     socket.on('data', (chunk: Buffer) => {
       try {
         framer.push(chunk);

@@ -4,7 +4,7 @@ import type { ColumnDescription } from './replies.ts';
 
 /** Takes the rows of a reply. */
 export interface RowSink {
-  /** Throws only if the row is damaged. */
+  /** Throws only if the row is damaged. The bytes are lent: see `kept`. */
   add(bytes: Buffer, start: number, end: number): void;
   /** The server has described the rows that follow. */
   describe?(columns: readonly ColumnDescription[]): void;

@@ -1,10 +1,11 @@
 import { damaged, int32At } from './bytes.ts';
+import { kept } from './read-buffer.ts';
 import { MAX_BODY } from './replies.ts';
 
 /** A byte for the type, and four for the length. */
 const HEADER = 5;
 
-/** Gets each message's body as a range of memory that is never written again. */
+/** Gets each message's body as a range of memory, which it must not keep but through `kept`. */
 export interface MessageSink {
   receive(type: number, bytes: Buffer, start: number, end: number): void;
 }
@@ -27,7 +28,7 @@ export class Framer {
     const { length } = chunk;
     while (at < length) {
       const size = length - at < HEADER ? HEADER : sizeAt(chunk, at);
-      if (size > length - at) return this.#keep(chunk.subarray(at), size);
+      if (size > length - at) return this.#keep(kept(chunk, at, length), size);
       this.#sink.receive(chunk[at]!, chunk, at + HEADER, at + size);
       at += size;
     }
@@ -43,7 +44,7 @@ export class Framer {
   #complete(chunk: Buffer): number {
     let used = 0;
     for (;;) {
-      const part = chunk.subarray(used, used + this.#wanted - this.#gathered);
+      const part = kept(chunk, used, Math.min(chunk.length, used + this.#wanted - this.#gathered));
       used += part.length;
       this.#parts.push(part);
       this.#gathered += part.length;

@@ -4,11 +4,9 @@ interface Slices {
   ucs2Slice(start: number, end: number): string;
 }
 
-/** Up to here a loop in JavaScript beats the call into native code. */
+/** Up to here JavaScript beats the call into native code. */
 const SHORT = 12;
-const codesByLength = Array.from({ length: SHORT + 1 }, (_, length) =>
-  Array<number>(length).fill(0),
-);
+const chars = String.fromCharCode;
 
 const MAX_UNITS = 32 * 1024;
 const units = Buffer.allocUnsafeSlow(2 * MAX_UNITS);
@@ -18,10 +16,9 @@ const unitView = new DataView(units.buffer);
 export function textAt(bytes: Buffer, start: number, end: number): string {
   const length = end - start;
   if (length <= SHORT) {
-    const codes = codesByLength[length]!;
     let bits = 0;
-    for (let i = 0; i < length; i++) bits |= codes[i] = bytes[start + i]!;
-    if (bits < 0x80) return String.fromCharCode.apply(null, codes);
+    for (let at = start; at < end; at++) bits |= bytes[at]!;
+    if (bits < 0x80) return shortAscii(bytes, start, length);
   } else if (length <= MAX_UNITS) {
     const quarter = length >> 2;
     const early = bytes[start + quarter]! | bytes[start]!;
@@ -50,4 +47,24 @@ function denseTextAt(bytes: Buffer, at: number, end: number): string {
     unitView.setUint16(size, code, true);
   }
   return (units as unknown as Slices).ucs2Slice(0, size);
+}
+
+/** A call with a fixed number of arguments takes two thirds of the time that `apply` does. */
+// prettier-ignore
+function shortAscii(b: Buffer, i: number, length: number): string {
+  switch (length) {
+    case 0: return '';
+    case 1: return chars(b[i]!);
+    case 2: return chars(b[i]!, b[i+1]!);
+    case 3: return chars(b[i]!, b[i+1]!, b[i+2]!);
+    case 4: return chars(b[i]!, b[i+1]!, b[i+2]!, b[i+3]!);
+    case 5: return chars(b[i]!, b[i+1]!, b[i+2]!, b[i+3]!, b[i+4]!);
+    case 6: return chars(b[i]!, b[i+1]!, b[i+2]!, b[i+3]!, b[i+4]!, b[i+5]!);
+    case 7: return chars(b[i]!, b[i+1]!, b[i+2]!, b[i+3]!, b[i+4]!, b[i+5]!, b[i+6]!);
+    case 8: return chars(b[i]!, b[i+1]!, b[i+2]!, b[i+3]!, b[i+4]!, b[i+5]!, b[i+6]!, b[i+7]!);
+    case 9: return chars(b[i]!, b[i+1]!, b[i+2]!, b[i+3]!, b[i+4]!, b[i+5]!, b[i+6]!, b[i+7]!, b[i+8]!);
+    case 10: return chars(b[i]!, b[i+1]!, b[i+2]!, b[i+3]!, b[i+4]!, b[i+5]!, b[i+6]!, b[i+7]!, b[i+8]!, b[i+9]!);
+    case 11: return chars(b[i]!, b[i+1]!, b[i+2]!, b[i+3]!, b[i+4]!, b[i+5]!, b[i+6]!, b[i+7]!, b[i+8]!, b[i+9]!, b[i+10]!);
+    default: return chars(b[i]!, b[i+1]!, b[i+2]!, b[i+3]!, b[i+4]!, b[i+5]!, b[i+6]!, b[i+7]!, b[i+8]!, b[i+9]!, b[i+10]!, b[i+11]!);
+  }
 }
