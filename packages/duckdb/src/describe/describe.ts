@@ -20,6 +20,7 @@ import { columnsOf, inspect } from '../statements/inspect.ts';
 import { parameterTypes } from '../statements/marker-types.ts';
 import { chooseParameters } from '../statements/parameters.ts';
 import { planOf } from '../statements/plan.ts';
+import { UNTRACED } from './expression.ts';
 import { notNullColumns } from './not-null-columns.ts';
 import type { Operator } from './operator.ts';
 import { PlanProof } from './plan-proof.ts';
@@ -121,7 +122,7 @@ async function proved(
   const relation = plan && new PlanProof(await notNullColumns(connection, plan)).relationOf(plan);
   const findings = relation?.columns.length === fields.length ? relation.columns : [];
   return fields.map(({ name, type }, index) => {
-    const finding = findings[index];
-    return provedColumn(name, hasStandIns && finding?.fromNull ? ANY : type, finding);
+    const finding = findings[index] ?? UNTRACED;
+    return provedColumn(name, hasStandIns && finding.fromNull ? ANY : type, finding);
   });
 }

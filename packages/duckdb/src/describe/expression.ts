@@ -15,6 +15,9 @@ export interface Finding extends Proof {
   readonly fromNull?: boolean;
 }
 
+/** A value whose origin was not followed, and which may thus be such a NULL. */
+export const UNTRACED: Finding = { ...UNPROVED, fromNull: true };
+
 function names(text: string): ReadonlySet<string | undefined> {
   return new Set(text.split(/\s+/));
 }
@@ -125,7 +128,7 @@ function isPlain(type: PlanType | undefined): boolean {
 function isFromNull(part: unknown, input: readonly Finding[]): boolean {
   if (typeof part !== 'object' || part === null) return false;
   const { expression_class: kind, index, value, query_location: at } = part as Expression;
-  if (kind === 'BOUND_REF') return input[index!]?.fromNull ?? false;
+  if (kind === 'BOUND_REF') return (input[index!] ?? UNTRACED).fromNull ?? false;
   if (kind === 'BOUND_CONSTANT') return value!.is_null && at !== undefined && at < NOWHERE;
   // Their type is the same whatever they are given.
   if (kind === 'BOUND_COMPARISON' || COUNTS.has((part as Expression).name)) return false;

@@ -1,5 +1,5 @@
 import { firstOf, notNullIf, oneOf, orNull, UNPROVED, type Proof } from '@rowkit/core/driver';
-import { findIn, narrowed, type Finding } from './expression.ts';
+import { findIn, narrowed, UNTRACED, type Finding } from './expression.ts';
 import type { NotNullColumns } from './not-null-columns.ts';
 import type { Expression, Operator } from './operator.ts';
 
@@ -43,7 +43,7 @@ export class PlanProof {
     const [input, other] = inputs;
     const over = (list: readonly Expression[]): Finding[] =>
       list.map((expression) => findIn(expression, input?.columns ?? []));
-    const unproved = operator.chunk_types?.map(() => UNPROVED);
+    const untraced = operator.chunk_types?.map(() => UNTRACED);
 
     switch (type) {
       case 'LOGICAL_PROJECTION':
@@ -67,9 +67,13 @@ export class PlanProof {
       case 'LOGICAL_DUMMY_SCAN':
         return { columns: [UNPROVED], filled: true };
       case 'LOGICAL_DELIM_GET':
-        return unproved && { columns: unproved, filled: true };
-      case 'LOGICAL_CTE_REF':
-        return unproved && { columns: this.#ctes.get(operator.cte_index)?.columns ?? unproved };
+        return untraced && { columns: untraced, filled: true };
+      case 'LOGICAL_CTE_REF': {
+        // A recursive query meets itself here, and has the types of its first part.
+        const recurs = !this.#ctes.has(operator.cte_index);
+        const unknown = recurs ? untraced?.map(() => UNPROVED) : untraced;
+        return unknown && { columns: this.#ctes.get(operator.cte_index)?.columns ?? unknown };
+      }
       case 'LOGICAL_EXPRESSION_GET': {
         const rows = (expressions as unknown as Expression[][]).map((row) => ({
           columns: over(row),
@@ -125,7 +129,7 @@ function combined(
   combine: (a: Proof, b: Proof) => Proof,
 ): Relation | undefined {
   const columns = relations[0]?.columns.map((_, index): Finding => {
-    const found = relations.map((relation): Finding => relation?.columns[index] ?? UNPROVED);
+    const found = relations.map((relation): Finding => relation?.columns[index] ?? UNTRACED);
     return { ...found.reduce(combine), fromNull: found.some(({ fromNull }) => fromNull) };
   });
   return columns && { columns };
