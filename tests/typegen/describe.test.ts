@@ -294,3 +294,47 @@ test('SQLite: keys, bare columns, functions and unions are not taken at their wo
   if (conn.engine === 'sqlite') conn.native.function('lower', (text) => (text ? null : text));
   expect(await marks(conn, 'select lower(name) from users')).toBe('?');
 });
+
+async function expectKinds(db: Queryable, cases: Record<string, string>) {
+  const found: Record<string, string> = {};
+  for (const text of Object.keys(cases)) found[text] = kinds((await db.describe(text)).columns);
+  expect(found).toEqual(cases);
+}
+
+test('SQLite: a type holds for generated columns, casts and every arm of a union', async () => {
+  const db = await opened(
+    sqlite,
+    `create table made (n int, s text, t text as (n), i int as (s), at timestamp as (s), p point);
+     create virtual table boxes using rtree(id, x0, x1);
+     create view mixed as select id from boxes union all select 'x';`,
+  );
+  const insert = 'insert into posts (user_id, title)';
+  await expectKinds(db, {
+    'select t, i, at, p from made': 't text, i int, at timestamp, p dynamic',
+    'select max(t) as t, max(i) as i from made': 't text, i dynamic',
+    'select t from made union all select n from made': 't dynamic',
+    'select id from boxes': 'id int',
+    'select id from mixed': 'id dynamic',
+    'select id from mixed order by 1': 'id dynamic',
+    "select id from users where 0 union all select 'x'": 'id dynamic',
+    'with recursive r as (select id from boxes union select hex(id) from r) select * from r':
+      'id dynamic',
+    [`${insert} values (1, 2) returning (select 'x' union all select id from users) as x`]:
+      'x dynamic',
+    [`${insert} select 1, 2 union all select 1, $1 returning title`]: 'title text',
+    [`${insert} values ((select 1), $1), (1, $2) returning title`]: 'title text',
+  });
+  const casts = await db.describe('select cast(score as integer), cast(id as integer) from users');
+  expect(casts.columns.map(({ type }) => type)).toEqual(['bigint', 'integer']);
+});
+
+test('DuckDB: a type that depends on a value is not assumed past a lateral join', async () => {
+  const scaled = '(select id * $1 as x, [1] as list from users) s';
+  await expectKinds(await opened(duckdb), {
+    [`select x from ${scaled}, unnest(s.list)`]: 'x dynamic',
+    [`select x from ${scaled} positional join posts`]: 'x dynamic',
+    [`select (select s.x) as x from ${scaled}`]: 'x dynamic',
+    'select (select max(title) from posts where user_id = u.id) as x from users u where id = any($1)':
+      'x text',
+  });
+});

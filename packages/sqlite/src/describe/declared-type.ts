@@ -1,4 +1,5 @@
 import type { DataType } from '@rowkit/core/driver';
+import type { Source } from './value.ts';
 
 /** A column whose values may be of any storage class. */
 export const ANY: DataType = { kind: 'dynamic', name: 'any' };
@@ -15,6 +16,8 @@ const NAMED: readonly (readonly [RegExp, (name: string) => DataType])[] = [
   [/^(decimal|numeric)/i, (name) => ({ kind: 'decimal', name })],
   // Every integer column holds 64 bits, but only these say that they need them.
   [/big ?int|int8|int64/i, (name) => ({ kind: 'int', name, bits: 64, signed: true })],
+  // It has the affinity of an integer only by its spelling.
+  [/point/i, (name) => ({ ...ANY, name })],
   // From here on, SQLite's rules for an affinity, in their order.
   [/int/i, (name) => ({ kind: 'int', name, bits: 53, signed: true })],
   [/char|clob|text/i, (name) => ({ kind: 'text', name })],
@@ -26,4 +29,10 @@ const NAMED: readonly (readonly [RegExp, (name: string) => DataType])[] = [
 export function declaredType(declared: string): DataType {
   const type = NAMED.find(([pattern]) => pattern.test(declared))?.[1](declared);
   return type ?? { ...ANY, name: declared || ANY.name };
+}
+
+/** The type of the values that come from `source`. */
+export function typeOfSource(source: Source): DataType {
+  if (source.kind === 'column') return declaredType(source.declared);
+  return source.kind === 'computed' ? declaredType(source.type) : ANY;
 }

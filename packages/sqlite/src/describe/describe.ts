@@ -8,9 +8,10 @@ import {
 } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
 import { compile } from '../statements/statement.ts';
-import { ANY, declaredType } from './declared-type.ts';
+import { ANY, declaredType, typeOfSource } from './declared-type.ts';
 import type { Context } from './effects.ts';
 import { MarkerUses } from './marker-uses.ts';
+import { mayMixOrigins } from './origins.ts';
 import { Program } from './program.ts';
 import { Schema } from './schema.ts';
 import { trace } from './trace.ts';
@@ -43,14 +44,14 @@ export function describe(database: Database.Database, query: Query): Described {
   }
   const sources = new Sources();
   const findings = query.verb === 'explain' ? undefined : examine(database, query, sources);
+  const mixes = query.verb !== 'explain' && mayMixOrigins(database, query, !statement.readonly);
   const columns = (statement.reader ? statement.columns() : []).map(({ name, type }, index) => {
     const value = findings?.results[index] ?? NOTHING;
     const from = sources.of(value);
-    // What a statement returns of a row that it wrote has the type of the column, not of the input.
-    const trusted = !statement.readonly || !from.some(({ kind }) => kind === 'column');
+    if (type && from.length > 0) from.unshift({ kind: 'column', declared: type });
     return {
       name,
-      type: type && trusted ? declaredType(type) : (commonType(from) ?? ANY),
+      type: type && !mixes ? declaredType(type) : (commonType(from) ?? ANY),
       nullable: value.sources === 0n || mayBeNull(value),
     };
   });
@@ -90,10 +91,7 @@ function follow(context: Context): Findings | undefined {
 
 /** The type that holds the values of all these sources, if there is one. */
 function commonType(from: readonly Source[]): DataType | undefined {
-  const types = from.map((source) => {
-    if (source.kind === 'column') return declaredType(source.declared);
-    return source.kind === 'computed' ? declaredType(source.type) : ANY;
-  });
+  const types = from.map(typeOfSource);
   const type = types.length > 0 ? types.reduce(wider) : ANY;
   return type.kind === 'dynamic' ? undefined : type;
 }

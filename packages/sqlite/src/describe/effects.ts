@@ -1,3 +1,5 @@
+import { withAffinity } from './affinity.ts';
+import { typeOfSource } from './declared-type.ts';
 import { AGGREGATES, SCALARS, type Returns } from './functions.ts';
 import type { Instruction, Program } from './program.ts';
 import type { Schema } from './schema.ts';
@@ -23,7 +25,7 @@ export interface Context {
 /** They change no register that is read as a value, and move no cursor. */
 const HARMLESS = new Set(
   `Noop Explain Trace Abortable ReleaseReg CursorHint ColumnsUsed Transaction TableLock Close
-  Affinity RealAffinity TypeCheck ClrSubtype SetSubtype Compare Permutation SeekHit FinishSeek
+  RealAffinity TypeCheck ClrSubtype SetSubtype Compare Permutation SeekHit FinishSeek
   FilterAdd RowSetAdd ResetSorter ResetCount FkCheck FkCounter CursorLock CursorUnlock Delete
   IdxDelete Clear OpenPseudo VOpen VBegin VUpdate`.split(/\s+/),
 );
@@ -92,9 +94,19 @@ function onRegisters(op: Instruction, state: State, { program, sources }: Contex
     case 'MakeRecord':
       state.set(p3, { ...from('blob'), fields: state.range(p1, p2).map(flat) });
       break;
-    case 'Cast':
-      state.set(p1, from(CASTS[String.fromCharCode(p2)] ?? 'any', p1));
+    case 'Affinity':
+      state.range(p1, p2).forEach((value, i) => {
+        const changed = withAffinity(value, op.p4?.[i] ?? '', sources);
+        if (changed.sources !== value.sources) state.set(p1 + i, changed);
+      });
       break;
+    case 'Cast': {
+      const type = CASTS[String.fromCharCode(p2)] ?? 'any';
+      const types = sources.of(state.get(p1)).map(typeOfSource);
+      const wide = types.some((each) => each.kind === 'int' && each.bits === 64);
+      state.set(p1, from(type === 'integer' && wide ? 'bigint' : type, p1));
+      break;
+    }
     case 'AddImm':
     case 'MemMax':
       state.set(p1, from('integer'));
