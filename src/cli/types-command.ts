@@ -5,6 +5,7 @@ import type { TypesFlags } from './types.ts';
 export function addTypesCommand(program: Command, database: () => string): void {
   program
     .command('types')
+    .showHelpAfterError('Run "rowkit types --help" for usage.')
     .description(
       "write the types of the queries in the sources; with --migrations, a throwaway database's",
     )
