@@ -100,6 +100,19 @@ export function describeDialect(MigratorClass: typeof Migrator) {
       expect(db.stats().inUse).toBe(0);
     });
 
+    test('takes a raw BEGIN only on a connection that is held', async () => {
+      const { db, kysely, ids } = await openPeople(engine);
+      expect(await kindOf(sql`begin`.execute(kysely))).toBe('unsupported');
+      expect(await kindOf(sql`begin transaction`.execute(kysely))).toBe('unsupported');
+      await kysely.connection().execute(async (held) => {
+        await sql`begin`.execute(held);
+        await add(held, 3);
+        await sql`rollback`.execute(held);
+      });
+      expect(await ids()).toEqual([1, 2]);
+      expect(db.stats().inUse).toBe(0);
+    });
+
     test('begins with an isolation level and an access mode', async () => {
       const { db, kysely } = await openPeople(engine);
       const snapshot = kysely.transaction().setIsolationLevel('repeatable read');

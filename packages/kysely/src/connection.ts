@@ -8,6 +8,7 @@ interface Abortable {
 }
 
 const RUN = Symbol('run');
+const BEGINS = new Set(['BEGIN', 'START', 'SAVEPOINT']);
 
 /** A query, or a step of a transaction that rowkit's own methods run. */
 interface Step extends CompiledQuery {
@@ -21,6 +22,9 @@ export class RowkitConnection implements DatabaseConnection {
   readonly #scripts: boolean;
   #tx: Tx | undefined;
   #running: AbortController | undefined;
+  #queries = 0;
+  /** Whether all that it has run is a raw `BEGIN`. */
+  #onlyBegan = false;
 
   constructor(conn: Conn, values: Values, scripts: boolean) {
     this.#scripts = scripts;
@@ -29,6 +33,8 @@ export class RowkitConnection implements DatabaseConnection {
   }
 
   async executeQuery<R>(query: Step, abortable?: Abortable): Promise<QueryResult<R>> {
+    const first = this.#queries++ === 0;
+    this.#onlyBegan = false;
     if (query[RUN]) return await query[RUN]().then(() => ({ rows: [] }));
     // Kysely's signal only ends its wait. Its caller's strategy says whether the query is stopped.
     this.#running = abortable?.signal && new AbortController();
@@ -44,6 +50,7 @@ export class RowkitConnection implements DatabaseConnection {
       await this.#script(query.sql, options);
       return { rows: [] };
     }
+    this.#onlyBegan = first && BEGINS.has(rows.command);
     return values.result(rows, this.#conn) as QueryResult<R> | Promise<QueryResult<R>>;
   }
 
@@ -53,6 +60,8 @@ export class RowkitConnection implements DatabaseConnection {
     abortable?: Abortable,
   ): AsyncIterableIterator<QueryResult<R>> {
     if (!(chunkSize >= 1)) throw new DbError('config', 'chunkSize must be 1 or more');
+    this.#queries++;
+    this.#onlyBegan = false;
     const stream = this.#conn.stream(query.sql, this.#values.parameters(query.parameters));
     const signal = abortable?.signal;
     // Closing stops the engine's work, and leaves a transaction usable.
@@ -98,8 +107,17 @@ export class RowkitConnection implements DatabaseConnection {
     return this.#logged(text, () => this.#conn.exec(text));
   }
 
+  /** A raw `BEGIN` ends with its borrowing, and the writes meant for it would each commit. */
   release(): Promise<void> {
-    return this.#conn.release();
+    return this.#onlyBegan ? this.#refuseBegin() : this.#conn.release();
+  }
+
+  async #refuseBegin(): Promise<never> {
+    await this.#conn.exec('rollback').finally(() => this.#conn.release());
+    throw new DbError(
+      'unsupported',
+      "a raw BEGIN cannot run on the pool, as the next query may get another connection: use Kysely's transaction(), startTransaction() or connection()",
+    );
   }
 
   /** Kysely logs what passes through `executeQuery`, and its own drivers send these steps there. */
