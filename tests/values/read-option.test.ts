@@ -38,6 +38,14 @@ describe.each(engines)('the read option on $name', (engine) => {
     expect(error).toMatchObject({ kind: 'decode', column: 'n' });
   });
 
+  test('finds a timestamp of any precision', async () => {
+    const db = await engine.open({ read: { timestamp: t.jsDate } });
+    await db.exec('create table t (a timestamp(0), b timestamp(3), c timestamp(9))');
+    const whole = new Date('2024-02-29T01:02:03Z');
+    await db.exec('insert into t values ($1, $2, $3)', [whole, at, at]);
+    expect(await db.objects('select * from t')).toEqual([{ a: whole, b: at, c: at }]);
+  });
+
   test('takes only types', async () => {
     expect(await kindOf(engine.open({ read: { int8: Number } }))).toBe('config');
   });

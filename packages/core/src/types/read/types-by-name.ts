@@ -49,8 +49,9 @@ export class TypesByName {
   find(type: DataType): AnyType | undefined {
     const name = tidied(type.name);
     const bare = name.replace(/\([\d,-]*\)/g, '');
-    // `float` is 32 bits wide on one engine and 64 on another.
-    const usual = type.kind === 'float32' ? 'float4' : usualName(bare);
+    // `float` is 32 bits wide on one engine and 64 on another, and `timestamp(3)` may be `timestamp_ms`.
+    const usual =
+      type.kind === 'float32' ? 'float4' : usualName(bare.replace(/(?<=^timestamp)_[mn]?s\b/, ''));
     return this.#exact.get(name) ?? this.#exact.get(bare) ?? this.#synonyms.get(usual);
   }
 }
