@@ -51,6 +51,18 @@ describe('copyFrom', () => {
     await fc.assert(property, { seed: 1, numRuns: 40 });
   });
 
+  test('refuses a string that its ENCODING would garble', async () => {
+    const db = await openWithTable();
+    for (const option of ["(format text, encoding 'latin1')", "with encoding 'WIN1252'"]) {
+      expect(await kindOf(db.copyFrom(`${INTO} ${option}`, '1\té\n'))).toBe('bind');
+    }
+    await db.copyFrom(`${INTO} (encoding latin1)`, ['1\t', Uint8Array.of(0xe9), '\n']);
+    await db.copyFrom(`${INTO} (encoding 'UTF-8')`, '2\té\n');
+    await db.exec('alter table a rename v to encoding');
+    await db.copyFrom('copy a (n, encoding) from stdin (format csv, force_null (encoding))', '3,é');
+    expect(await db.all(t.text, 'select encoding from a')).toEqual(['é', 'é', 'é']);
+  });
+
   test('takes one string, a file, a web stream, and the binary output of copyTo', async () => {
     const db = await openWithTable({ size: 2 });
     const file = join(tempDir(), 'a.csv');

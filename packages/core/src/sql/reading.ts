@@ -115,6 +115,22 @@ export class Reading {
     return undefined;
   }
 
+  /** The ENCODING option of a COPY, as it is written. */
+  get copyEncoding(): string | undefined {
+    if (this.#query.verb !== 'copy') return undefined;
+    const syntax = this.#syntax();
+    let at = 1;
+    while (at < syntax.tokens.length && !['from', 'to'].includes(syntax.word(at))) {
+      at = syntax.next(at);
+    }
+    for (; at + 1 < syntax.tokens.length && syntax.word(at) !== 'where'; at++) {
+      // In `force_null (encoding)` it is a column.
+      if (syntax.word(at) !== 'encoding' || [',', ')'].includes(syntax.word(at + 1))) continue;
+      return syntax.source({ first: at + 1, last: at + 1 });
+    }
+    return undefined;
+  }
+
   /** Whether its text has anything like `$1`, `$name` or `?`, which the engine may take for a marker. */
   get hasMarkers(): boolean {
     const { text } = this.#query;

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isUint8Array } from 'node:util/types';
 import type { DbError } from '@rowkit/core';
-import type { Query, Sink } from '@rowkit/core/driver';
+import { readingOf, type Query, type Sink } from '@rowkit/core/driver';
 import { refuse } from '../codecs/codec.ts';
 import { cancelledError } from '../errors.ts';
 import { damaged } from '../wire/bytes.ts';
@@ -29,11 +29,15 @@ export class CopyIn implements Sink {
   /** The first half of a character, where a string ended in one. */
   #half = '';
   #open = true;
+  /** The encoding that the statement names, if the server would misread UTF-8 by it. */
+  readonly #otherEncoding: string | undefined;
 
   private constructor(context: CallContext, query: Query, exchange: Exchange) {
     this.#context = context;
     this.#query = query;
     this.#exchange = exchange;
+    const encoding = readingOf(query).copyEncoding;
+    if (!/utf.?8|unicode|sql.?ascii/i.test(encoding ?? 'utf8')) this.#otherEncoding = encoding;
     this.ended = context.channel.attempt(exchange, (out) => writeQuery(out, query.text));
   }
 
@@ -53,6 +57,11 @@ export class CopyIn implements Sink {
   add(chunk: unknown): boolean {
     if (typeof chunk === 'string') {
       const text = this.#wholeCharacters(chunk);
+      if (this.#otherEncoding && Buffer.byteLength(text) !== text.length) {
+        refuse(
+          `a string is sent as UTF-8, not ${this.#otherEncoding}: pass bytes, or drop ENCODING`,
+        );
+      }
       if (text.length > MESSAGE_BYTES) this.#rest = Buffer.from(text);
       else this.#write(text);
     } else if (!isUint8Array(chunk)) {
