@@ -74,3 +74,16 @@ test("another engine's array of floats loads into a vector", async () => {
   await db.load('a', source.stream('select [0.1, 2, 3]::float[3] as v'));
   expect(await db.one(t.text, 'select v from a')).toBe('[0.1,2,3]');
 });
+
+test('an array of vectors is bound and loaded from arrays of numbers', async () => {
+  const db = await openWithVectors();
+  const many = [[1, 2], Float32Array.of(3, 4), Floats.of([5, 6]), '[7,8]', null];
+  await db.exec('insert into a (many) values ($1)', [many]);
+  await db.load('a', [{ many }, { many: many.slice(0, 2) }]);
+  const all = '{"[1,2]","[3,4]","[5,6]","[7,8]",NULL}';
+  const stored = await db.all(t.text, 'select many::text from a order by id');
+  expect(stored).toEqual([all, all, '{"[1,2]","[3,4]"}']);
+  const halves = await db.all(t.text, 'select unnest($1::halfvec[])', [many.slice(0, 2)]);
+  expect(halves).toEqual(['[1,2]', '[3,4]']);
+  expect(await kindOf(db.query('select $1::vector[]', [[[1, NaN]]]))).toBe('bind');
+});

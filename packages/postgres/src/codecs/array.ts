@@ -22,8 +22,12 @@ export function arrayCodec(oid: number, element: Codec, delimiter = ','): Codec 
   const name = `${element.type.name}[]`;
   const type: DataType = { kind: 'array', name, element: element.type, dimensions: true };
   // In an array of a domain over arrays, an inner array is an element and not a dimension.
+  // So is an array of numbers in an array of vectors.
+  const vectors = element.type.kind === 'other' && element.type.element !== undefined;
   const isDimension = (cell: Cell | undefined): cell is Cell[] =>
-    element.type.kind !== 'array' && Array.isArray(cell);
+    element.type.kind !== 'array' &&
+    Array.isArray(cell) &&
+    !(vectors && typeof cell[0] === 'number');
 
   function lengthsOf(cell: Cell[]): number[] {
     const lengths = [cell.length];

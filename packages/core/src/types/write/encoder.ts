@@ -143,6 +143,8 @@ function arrayEncoder(type: Extract<DataType, { kind: 'array' }>): Encoder {
   const element = encoderFor(type.element);
   // To JSON, an inner array is a value like any other.
   const nests = type.dimensions && type.element.kind !== 'array' && type.element.kind !== 'json';
+  // In an array of vectors, so is an array of numbers.
+  const vectors = type.element.kind === 'other' && type.element.element !== undefined;
   const encode = (value: unknown, depth: number): Cell => {
     const numbers =
       ArrayBuffer.isView(value) && !(value instanceof Uint8Array) && 'length' in value;
@@ -152,7 +154,8 @@ function arrayEncoder(type: Extract<DataType, { kind: 'array' }>): Encoder {
       if (nests && item instanceof TypedCell && item.type.kind === 'array') {
         return convert(item, type, (inner) => encode(inner, depth + 1));
       }
-      return nests && Array.isArray(item) ? encode(item, depth + 1) : element(item);
+      const inner = nests && Array.isArray(item) && !(vectors && typeof item[0] === 'number');
+      return inner ? encode(item, depth + 1) : element(item);
     });
   };
   return (value) => encode(value, 1);
