@@ -56,7 +56,7 @@ export class CellSession {
 
   /** The database, for a caller who may begin a transaction on it or alter a table unseen. */
   get native(): Database.Database {
-    this.#nativeIsOut = true;
+    this.#nativeIsOut = this.#statements.schemaVersion.exposed = true;
     noteSchemaChange();
     return this.database;
   }

@@ -13,6 +13,7 @@ import { locksFile } from '../locks/locks-file.ts';
 import { columnType } from '../read/column-type.ts';
 import { nextBatch } from '../read/next-batch.ts';
 import { InsertedRowid } from './inserted-rowid.ts';
+import type { SchemaVersion } from './schema-version.ts';
 import type { Target } from './target.ts';
 
 type Native = Database.Statement<unknown[], Cell[]>;
@@ -48,6 +49,7 @@ export class Statement {
   readonly returnsRows: boolean;
   readonly #database: Database.Database;
   readonly #native: Native;
+  readonly #schema: SchemaVersion;
   readonly #query: Query;
   readonly #target: Target | undefined;
   /** The same write with RETURNING, since SQLite counts no row that an INSTEAD OF trigger takes. */
@@ -58,14 +60,24 @@ export class Statement {
   #locksFile: boolean | undefined;
   #layout = NO_COLUMNS;
   #columns: Database.ColumnDefinition[] | undefined;
+  /** Whether its columns can change only with the main file's version. Unknown until that matters. */
+  #followsVersion: boolean | undefined;
+  /** The version that the layout is known to be right for. */
+  #version: number | bigint | undefined;
   /** Whether it last gave at most one row. */
   #isLookup = false;
 
   /** Without `findTarget`, nobody is going to ask what it changed. */
-  constructor(database: Database.Database, query: Query, findTarget?: (name: string) => Target) {
+  constructor(
+    database: Database.Database,
+    schema: SchemaVersion,
+    query: Query,
+    findTarget?: (name: string) => Target,
+  ) {
     const native = compile(database, query.text);
     this.#database = database;
     this.#native = native;
+    this.#schema = schema;
     this.#query = query;
     this.writes = !native.readonly && query.verb !== 'explain' && !readsJournalMode(query);
     this.returnsRows = native.reader;
@@ -110,11 +122,12 @@ export class Statement {
     const known = this.#columns;
     if (known && !this.#expands) return this.#layout;
     const columns = this.#native.columns();
+    this.#version = undefined;
     const same =
       known?.length === columns.length &&
       columns.every(({ name, type }, i) => name === known[i]!.name && type === known[i]!.type);
-    if (same) return this.#layout;
     this.#columns = columns;
+    if (same) return this.#layout;
     const fields = columns.map(({ name, type }) => ({ name, type: columnType(type) }));
     return (this.#layout = new Layout(fields));
   }
@@ -126,6 +139,7 @@ export class Statement {
       const count = this.#count(values);
       return { layout: NO_COLUMNS, batches: NO_BATCHES, changed: writesRows ? count : 0 };
     }
+    if (this.#expands && this.#isLookup && this.#watchesVersion()) return this.#lookUp(values);
     const batches = this.#isLookup
       ? this.#readAtOnce(values)
       : allBatches(this.#native.iterate(values));
@@ -133,6 +147,33 @@ export class Statement {
     for (const batch of batches) count += batch.count;
     this.#isLookup = count <= 1;
     return { layout: this.layout(), batches, changed: writesRows ? count : 0 };
+  }
+
+  #watchesVersion(): boolean {
+    if (this.writes || this.#schema.exposed) return false;
+    // Were the main file not read anyway, asking would start a transaction's snapshot of it.
+    return (this.#followsVersion ??=
+      this.#columns!.some(({ database }) => database === 'main') && this.#schema.coversAll());
+  }
+
+  /** Asking for the columns of a `*` takes longer than a lookup; asking for the version, a fraction. */
+  #lookUp(values: readonly Cell[]): Result {
+    const rows = this.#native.iterate(values);
+    const first = rows.next();
+    // Without a row nothing can be learned, since the statement has let go of its snapshot.
+    const version = first.done && this.#version === undefined ? undefined : this.#schema.read();
+    const batches = first.done
+      ? NO_BATCHES
+      : [{ cells: first.value, count: 1 }, ...allBatches(rows)];
+    this.#isLookup = batches.length <= 1;
+    if (version === undefined || version !== this.#version) {
+      this.layout();
+      if (!first.done) {
+        this.#version = version;
+        this.#followsVersion = undefined;
+      }
+    }
+    return { layout: this.#layout, batches, changed: 0 };
   }
 
   #count(values: readonly Cell[]): number {

@@ -1,5 +1,6 @@
 import { StatementCache, type Query } from '@rowkit/core/driver';
 import type Database from 'better-sqlite3';
+import { SchemaVersion } from './schema-version.ts';
 import { Statement } from './statement.ts';
 import { findTarget, type Target } from './target.ts';
 
@@ -22,6 +23,7 @@ export function schemaChangeCount(): number {
  * but not what was learned about it here, so they are dropped when the schema may have changed.
  */
 export class Statements {
+  readonly schemaVersion: SchemaVersion;
   readonly #database: Database.Database;
   readonly #cache: StatementCache<Statement>;
   /** Those that begin and end transactions, which are few and run often. */
@@ -32,11 +34,11 @@ export class Statements {
   #altered = false;
   /** The open transaction sees a schema that its end may replace. */
   #provisional = false;
-  #readVersion: Database.Statement | undefined;
   #version: unknown;
 
   constructor(database: Database.Database, capacity: number) {
     this.#database = database;
+    this.schemaVersion = new SchemaVersion(database);
     this.#cache = new StatementCache(capacity);
   }
 
@@ -51,7 +53,12 @@ export class Statements {
     const cache = query.control ? this.#controls : inScript ? undefined : this.#cache;
     let statement = cache?.get(query.text);
     if (statement !== undefined) return statement;
-    statement = new Statement(this.#database, query, inScript ? undefined : this.#target);
+    statement = new Statement(
+      this.#database,
+      this.schemaVersion,
+      query,
+      inScript ? undefined : this.#target,
+    );
     if (SCHEMA_VERBS.has(query.verb)) {
       noteSchemaChange();
       this.#altered = inTransaction;
@@ -64,14 +71,9 @@ export class Statements {
 
   /** Drops the statements if another process has changed the schema. Never throws. */
   verify(inTransaction: boolean): void {
-    try {
-      this.#readVersion ??= this.#database.prepare('pragma schema_version').pluck();
-      const version = this.#readVersion.get();
-      if (version !== this.#version) this.#clear(inTransaction);
-      this.#version = version;
-    } catch {
-      this.#clear(inTransaction);
-    }
+    const version = this.schemaVersion.read();
+    if (version === undefined || version !== this.#version) this.#clear(inTransaction);
+    this.#version = version;
   }
 
   #clear(inTransaction: boolean): void {
