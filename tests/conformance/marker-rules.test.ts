@@ -126,6 +126,15 @@ describe.each([duckdb, postgres])('any other marker on $name', (engine) => {
     expect(await update('m', 'ok', 'sad')).toEqual(['ok', 'sad']);
   });
 
+  test('may be a number that meets a text column after VALUES', async () => {
+    const { exec, texts } = await tableOn(engine, 'v text');
+    await exec(
+      'update t set v = coalesce(u.y, t.v) from (values ($1, $2), ($3, $4)) u(k, y) where u.k = t.id',
+      ...[1, 1.5, 2, null],
+    );
+    expect(await texts('v')).toEqual(['1.5', null]);
+  });
+
   test('gives a value back as it went', async () => {
     const db = await engine.open();
     const values = [42, 1.5, true, 'a', null];

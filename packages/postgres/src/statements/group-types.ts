@@ -8,15 +8,23 @@ import type { MarkerTyping } from './marker-typing.ts';
 import { isOtherSort, sortOf, TEXTS, type OwnType } from './own-type.ts';
 import { parseAll, type Question } from './parser.ts';
 
+/** The groups whose type is still in doubt. */
+export interface OpenGroups {
+  /** Those that neither their place nor their values give a type. */
+  readonly blank: ReadonlySet<MarkerGroup>;
+  /** Those whose place is text, which the server also says of a place that has no type. */
+  readonly maybeText: ReadonlySet<MarkerGroup>;
+}
+
 /**
  * Puts into `types` a type for each marker of a group: that of the place where the group's value
- * goes, or else that of its values. Gives the groups that have neither.
+ * goes, or else that of its values.
  */
 export async function typeGroups(
   typing: MarkerTyping,
   own: readonly OwnType[],
   types: number[],
-): Promise<Set<MarkerGroup>> {
+): Promise<OpenGroups> {
   const { markers, catalog } = typing;
   const holds = contentsOf(typing, own);
   markers.forEach(({ group, nesting = 0 }, at) => {
@@ -35,12 +43,14 @@ export async function typeGroups(
     markers.flatMap(({ group, nesting = 0 }) => (group && nesting > 0 && wanted.get(group)) || []),
   );
   const blank = new Set([...holds.keys()].filter((group) => holds.get(group) === 'nothing'));
+  const maybeText = new Set<MarkerGroup>();
   markers.forEach(({ group, nesting = 0 }, at) => {
     if (!group) return;
     const codec = nesting < 0 ? wanted.get(group)?.element : wanted.get(group);
     const given = own[at]!.codec;
     // A stand-in in a select list is text too, for want of anything else.
     if (!codec || (codec === text && !group.isStored && !group.isCompared)) {
+      if (codec && nesting === 0) maybeText.add(group);
       if (given === TEXTS && types[at] === text.oid) types[at] = TEXTS.oid;
       return;
     }
@@ -51,11 +61,14 @@ export async function typeGroups(
     types[at] = nesting > 0 ? array : exact.oid;
     blank.delete(group);
   });
-  return blank;
+  return { blank, maybeText };
 }
 
 /** What each group holds. Values that SQL would give no common type count as strings. */
-function contentsOf({ markers, reading }: MarkerTyping, own: readonly OwnType[]): Map<MarkerGroup, OwnType['holds']> {
+function contentsOf(
+  { markers, reading }: MarkerTyping,
+  own: readonly OwnType[],
+): Map<MarkerGroup, OwnType['holds']> {
   const contents = new Map<MarkerGroup, OwnType['holds']>();
   const sorts = new Map<MarkerGroup, string>();
   markers.forEach(({ group }, at) => {

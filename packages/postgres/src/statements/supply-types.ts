@@ -48,7 +48,7 @@ export async function supplyTypes(typing: MarkerTyping, refusal: ServerFields): 
   const takes = await argumentsTaken(typing);
   let types = typing.assignedTypes();
   typeArguments(markers, own, takes, types);
-  const blankGroups = await typeGroups(typing, own, types);
+  const { blank, maybeText } = await typeGroups(typing, own, types);
 
   let error = refusal;
   for (let round = 0, isLast = false; !isLast; round++) {
@@ -69,7 +69,7 @@ export async function supplyTypes(typing: MarkerTyping, refusal: ServerFields): 
       return asText && takes[at] === 'unknown' ? (codec ?? text).oid : 0;
     });
     const nulls = markers.map(({ place, group }, at) => {
-      if (group) return isLast && blankGroups.has(group);
+      if (group) return isLast && blank.has(group);
       return (
         chosen[at]! && !typed[at] && own[at]!.holds === 'nothing' && place.kind !== 'elsewhere'
       );
@@ -81,6 +81,13 @@ export async function supplyTypes(typing: MarkerTyping, refusal: ServerFields): 
           : oid,
       );
     const drafts = [typed, ...(nulls.includes(true) ? FOR_NULL.map(withNullsAs) : [])];
+    if (isLast && maybeText.size > 0) {
+      drafts.push(
+        markers.map(({ group, nesting }, at) =>
+          group && !nesting && maybeText.has(group) ? text.oid : typed[at]!,
+        ),
+      );
+    }
 
     const verdicts = await typing.submit(...drafts.map((types) => ({ types, apart: true })));
     for (const verdict of verdicts) if (!verdict.error) return verdict;
