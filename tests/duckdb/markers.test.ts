@@ -263,3 +263,19 @@ describe('any other marker on duckdb', () => {
     }
   });
 });
+
+test('a ? beside a numbered marker is refused', async () => {
+  const db = await openTable();
+  for (const values of [[1], [1, 2]]) {
+    expect(await kindOf(db.query('select $1, -- $1 \r?' as string, values))).toBe('bind');
+  }
+});
+
+test('a marker beside an untyped expression takes a fraction', async () => {
+  const db = await openTable();
+  for (const value of [1.5, 1, 2 ** 40]) {
+    expect(await db.one(t.float64, 'select coalesce($1, $2 * 2)::double', [value, 1])).toBe(value);
+    await db.exec('update t set x = coalesce($1, $2 * 2)', [value, 1]);
+    expect(await db.one(t.float64, 'select x from t')).toBe(value);
+  }
+});

@@ -78,6 +78,11 @@ test.each([
     fc.pre(counted !== undefined);
     // DuckDB replaces Unicode spaces in a pass that takes `\'` for the end of an E string.
     fc.pre(!(dialect === duckdb && text.includes("\\'") && /\P{ASCII}/u.test(text)));
+    // DuckDB numbers a `?` after `$1`, and rowkit refuses that mixture when it runs.
+    if (dialect === duckdb && text.includes('?')) {
+      const numbered = await raw.parameters(text.replaceAll('?', ' 1 ')).catch(() => 0);
+      fc.pre(numbered === 0 || numbered === counted);
+    }
     expect(markers && Math.max(0, ...markers.map(({ index }) => index + 1))).toBe(counted);
   });
   await check(property, 200);

@@ -10,7 +10,7 @@ import type { NativeConnection } from '../connect/native-connection.ts';
 import { assignedBinder, binderFor, bindInferred, type Binder } from '../write/binder.ts';
 import { comparedBinder, listBinder } from '../write/compared.ts';
 import { passedTo } from '../write/passed.ts';
-import { ownBinder } from '../write/untyped.ts';
+import { orElse, ownBinder } from '../write/untyped.ts';
 import { groupTypes } from './group-types.ts';
 import { isCompared, isList, isOption, markerTypes, type MarkerTypes } from './marker-types.ts';
 import { TargetColumns } from './target-columns.ts';
@@ -52,7 +52,14 @@ export async function chooseParameters(
   const columns = await TargetColumns.of(connection, query);
   const groups = await groupTypes(connection, query);
   const choices = markers.map((marker, at) =>
-    choose(query, marker, types[at], columns, marker.group && groups.get(marker.group)),
+    choose(
+      query,
+      marker,
+      types[at],
+      known[marker.index] !== undefined,
+      columns,
+      marker.group && groups.get(marker.group),
+    ),
   );
 
   const parameters = known.map((_, index): Parameter => ({
@@ -93,6 +100,7 @@ function choose(
   query: Query,
   marker: MarkerUse,
   inferred: DataType | undefined,
+  isCertain: boolean,
   columns: TargetColumns,
   usedAs: DataType | undefined,
 ): Choice {
@@ -126,6 +134,10 @@ function choose(
       return { ...choice('passed', column, bind), cast: '::timestamptz' };
     }
     return { ...choice('passed', column, bind), group, parses };
+  }
+  // A type that was found with NULL for other markers need not hold beside their values.
+  if (inferred && !isCertain && place.kind !== 'cast' && mayWiden(inferred)) {
+    return choice('likely', inferred, orElse(binderFor(inferred), own));
   }
   if (inferred) return choice('exact', inferred, binderFor(inferred));
   return {
