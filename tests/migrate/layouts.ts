@@ -13,6 +13,9 @@ const DOWN = [
 ];
 const NAMES = ['prices', 'to_cents', 'notes'];
 
+/** What the first two leave. */
+export const APPLIED = 'create table prices (cents integer); insert into prices values (500);';
+
 type Files = Record<string, string>;
 
 function each(filesOf: (n: number, name: string, up: string, down: string) => Files): Files {

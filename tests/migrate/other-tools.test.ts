@@ -3,9 +3,8 @@ import { fromDirectory, fromScripts, migrator, type MigratorOptions } from 'rowk
 import { describe, expect, test } from 'vitest';
 import { createDatabase, engines, openPool, sqlite } from '../support/engines.ts';
 import { folderOf, refusal, startCommand, statesOf, tablesOf, versionsOf } from './fixtures.ts';
-import { LAYOUTS, type Layout } from './layouts.ts';
+import { APPLIED, LAYOUTS, type Layout } from './layouts.ts';
 
-const APPLIED = 'create table prices (cents integer); insert into prices values (500);';
 const cents = (db: Pool) => db.one(t.int, 'select cents from prices');
 const layoutOf = (name: string) => LAYOUTS.find(({ tool }) => tool === name)!;
 
@@ -128,6 +127,25 @@ test.each([
   });
   expect((await refusal(migrations.up())).reason).toBe('not-adopted');
   expect(await tablesOf(db)).not.toContain('rowkit_migrations');
+});
+
+test.each<[Record<string, string>, RegExp]>([
+  [{ 'next/year/V2__b.sql': 'select 2' }, /V2__b\.sql: .*subfolders/],
+  [{ 'V1__a.sql.conf': 'shouldExecute=${stage}==test' }, /V1__a\.sql\.conf: shouldExecute/],
+  [{ 'V2__b.sql': "select 2;\nselect '${admin}'" }, /V2__b\.sql:2: \$\{admin\} is a placeholder/],
+])('a folder that Flyway would run otherwise is refused (%#)', async (files, message) => {
+  const folder = folderOf({ 'V1__a.sql': 'select 1', ...files });
+  expect((await refusal(fromDirectory(folder))).message).toMatch(message);
+});
+
+test("what looks like a placeholder is text where Flyway's settings say so, or in another's file", async () => {
+  const up = "select '${admin}'";
+  const files = {
+    'V1__a.sql': up,
+    'V1__a.sql.conf': 'placeholderReplacement=false',
+    '2-b.sql': up,
+  };
+  expect(await fromDirectory(folderOf(files))).toMatchObject([{ up }, { up }]);
 });
 
 test('a gap stays pending where migrations may run out of order', async () => {

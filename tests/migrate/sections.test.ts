@@ -57,8 +57,9 @@ test('a down half may be corrected, and its errors have the line in the file', a
   expect(await withDown(`-- Down\n${DOWN}`).down()).toHaveLength(1);
 });
 
-const INDEX = 'create index concurrently i on a (s);';
-const UNINDEX = 'drop index concurrently i;';
+// With other work beside them, these need a marker.
+const INDEX = 'select 1; create index concurrently i on a (s);';
+const UNINDEX = 'select 1; drop index concurrently i;';
 test.each<Record<string, string>>([
   {
     '1_i.sql': `-- migrate:up transaction:false\n${INDEX}\n-- migrate:down transaction:false\n${UNINDEX}`,
@@ -81,7 +82,7 @@ test.each<Record<string, string>>([
     'V1__i.sql': INDEX,
     'V1__i.sql.conf': 'executeInTransaction=false',
     'U1__i.sql': UNINDEX,
-    'U1__i.sql.conf': 'executeInTransaction=false',
+    'U1__i.sql.conf': '# no\r\nexecuteInTransaction = FALSE\r\nshouldExecute=true',
   },
 ])("another tool's way out of the transaction is honoured (%#)", async (files) => {
   const db = await postgres.open();
@@ -89,6 +90,51 @@ test.each<Record<string, string>>([
   const migrations = migrator(db, await fromDirectory(folderOf(files)));
   expect(await migrations.up()).toHaveLength(1);
   expect(await migrations.down()).toHaveLength(1);
+});
+
+test('a script with nothing that a transaction can hold needs no marker', async () => {
+  const db = await postgres.open();
+  await db.script("create table a (s text); insert into a values ('x'), ('x')");
+  const migrations = migrator(
+    db,
+    await fromDirectory(
+      folderOf({
+        '1_lone/migration.sql': '-- CreateIndex\nCREATE INDEX CONCURRENTLY "i" ON a (s);',
+        '1_lone/down.sql': 'DROP INDEX /* slowly */ CONCURRENTLY IF EXISTS i',
+        'V2__several.sql': `set lock_timeout = '5s'; create index concurrently on a (s);
+          reindex (verbose) index concurrently i; vacuum a; reset lock_timeout;`,
+        'U2__several.sql': 'drop index concurrently a_s_idx',
+      }),
+    ),
+  );
+  const indexes = "select count(*) from pg_index where indrelid = 'a'::regclass and indisvalid";
+  await migrations.up();
+  expect(await db.one(t.int, indexes)).toBe(2);
+  await migrations.down({ count: 2 });
+  expect(await db.one(t.int, indexes)).toBe(0);
+
+  for (const text of [
+    'create index concurrently j on a (s); delete from a',
+    'begin; create index concurrently j on a (s); commit',
+    "set local lock_timeout = '5s'; create index concurrently j on a (s)",
+    'do $$ begin delete from a; commit; end $$',
+    "create type e as enum (); commit; alter type e add value 'b'",
+  ]) {
+    const mixed = migrator(db, fromScripts([text]));
+    expect((await refusal(mixed.up())).message, text).toContain('rowkit:no-transaction');
+    expect(await statesOf(mixed)).toEqual(['pending']);
+  }
+  // It leaves an invalid index behind.
+  const failing = migrator(db, fromScripts(['create unique index concurrently u on a (s)']));
+  await refusal(failing.up());
+  expect(await statesOf(failing)).toEqual(['dirty']);
+  expect(await migrator(await sqlite.open(), fromScripts(['VACUUM;'])).up()).toHaveLength(1);
+});
+
+test("any comment of MyBatis's that holds @UNDO starts the down", async () => {
+  const db = await sqlite.open();
+  await migrator(db, fromScripts([`${UP}\n-- // to go back: @UNDO\n${DOWN}`])).up();
+  expect(await tablesOf(db)).toContain('a');
 });
 
 test('one half opts out alone', async () => {

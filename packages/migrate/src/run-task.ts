@@ -1,5 +1,5 @@
 import { DbError, type Conn, type Queryable } from '@rowkit/core';
-import { dialectOf, messageOf, ScriptSplitter } from '@rowkit/core/driver';
+import { dialectOf, messageOf, ScriptSplitter, type ScriptPart } from '@rowkit/core/driver';
 import { TOOLS } from './adopt/tools.ts';
 import { BoundaryError, runParts } from './dump/run-parts.ts';
 import { UNTIMED, type Engine, type Guard } from './engines/engine.ts';
@@ -13,6 +13,10 @@ import type { Script } from './source/script.ts';
 
 /** How the engines refuse a statement such as VACUUM or CREATE INDEX CONCURRENTLY. */
 const NEEDS_NO_TRANSACTION = /(inside|within) a transaction/i;
+/** PostgreSQL's codes for those, for a procedure's COMMIT, and for an enum's value that is not yet committed. */
+const NEEDS_NO_TRANSACTION_CODES = new Set<unknown>(['25001', '2D000', '55P04']);
+/** A setting such as `lock_timeout`, which needs no transaction and stores nothing. */
+const SESSION_SETTING = /^(reset|set(?! (local|transaction|constraints) )) /;
 /** Text pasted from a web page has these. They look like spaces, and engines take them for letters. */
 const FALSE_SPACE = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff]/;
 
@@ -24,7 +28,10 @@ export async function runTask(
   task: Task,
 ): Promise<boolean> {
   const guard = await engine.guard(conn, task.script.text);
-  if (!task.script.transactional) return runBare(conn, guard, history, task);
+  if (!task.script.transactional || onlyRunsBare(conn, engine, task.script)) {
+    const script = { ...task.script, transactional: false };
+    return runBare(conn, guard, history, { ...task, script });
+  }
 
   const { step, direction, script } = task;
   let ran: boolean;
@@ -72,11 +79,35 @@ async function runBare(conn: Conn, guard: Guard, history: History, task: Task): 
   }
 }
 
-async function runScript(db: Queryable, guard: Guard, script: Script): Promise<void> {
+/**
+ * Whether no transaction can hold any of the script's work. Prisma, golang-migrate and Flyway run
+ * such a file with no marker. One with other work in it keeps the promise of all or nothing.
+ */
+function onlyRunsBare(db: Queryable, { outsideTransaction }: Engine, script: Script): boolean {
+  let found = false;
+  try {
+    for (const part of partsOf(db, script)) {
+      if (part.kind === 'comment') continue;
+      const words = part.kind === 'statement' ? part.reading.words.join(' ') : '';
+      if (outsideTransaction?.test(words)) found = true;
+      else if (!SESSION_SETTING.test(words)) return false;
+    }
+  } catch (error) {
+    // The run meets the same fault, and reports it.
+    if (error instanceof DbError) return false;
+    throw error;
+  }
+  return found;
+}
+
+function partsOf(db: Queryable, script: Script): Generator<ScriptPart, void> {
   const splitter = new ScriptSplitter(dialectOf(db), (comment) => SEPARATOR.test(comment));
   // Blank lines stand in for the other half, so that every line keeps its number.
-  const parts = splitter.end('\n'.repeat(script.linesBefore) + script.text);
-  await runParts(db, parts, { guard, inTransaction: script.transactional });
+  return splitter.end('\n'.repeat(script.linesBefore) + script.text);
+}
+
+async function runScript(db: Queryable, guard: Guard, script: Script): Promise<void> {
+  await runParts(db, partsOf(db, script), { guard, inTransaction: script.transactional });
 }
 
 function explain(cause: unknown, task: Task): MigrationError {
@@ -89,7 +120,8 @@ function explain(cause: unknown, task: Task): MigrationError {
     const place = { version: step.version, file: script.file, line, cause };
     return new MigrationError('bad-file', message, place);
   }
-  const needsNone = code === '25001' || NEEDS_NO_TRANSACTION.test(cause.message);
+  const needsNone =
+    NEEDS_NO_TRANSACTION_CODES.has(code) || NEEDS_NO_TRANSACTION.test(cause.message);
   return failure(cause, task, needsNone ? `; ${optOut}` : '');
 }
 

@@ -68,6 +68,8 @@ export interface Guard {
 export interface Engine {
   /** The column type of an instant. */
   readonly timestampType: string;
+  /** Matches the leading words of a statement that is always refused inside a transaction. */
+  readonly outsideTransaction?: RegExp;
   locate(db: Queryable, table: TableName): Promise<Location>;
   /** The tables and indexes with these names: in `schema`, or else where a statement would look. */
   find(db: Queryable, schema: string | undefined, names: readonly string[]): Promise<Relation[]>;

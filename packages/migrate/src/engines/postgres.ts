@@ -19,6 +19,8 @@ const CUSTOM_SETTING = /\b(?:(?:re)?set\s+(?:session\s+)?"?|set_config\s*\(\s*')
 /** Migrations on PostgreSQL. */
 export const postgres: Engine = {
   timestampType: 'timestamptz',
+  outsideTransaction:
+    /^((create (unique )?|drop )index concurrently|reindex (\( .*\) )?(index|table|schema|database) concurrently|vacuum|alter system|(create|drop) (database|tablespace))( |$)/,
   locate,
 
   find(db, schema, names) {

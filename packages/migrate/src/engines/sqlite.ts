@@ -23,6 +23,7 @@ interface Native {
 /** Migrations on SQLite. */
 export const sqlite: Engine = {
   timestampType: 'timestamp',
+  outsideTransaction: /^vacuum( |$)/,
 
   async locate(db, { schema = 'main', name }) {
     const query = sql`select 1 from ${sql.name(schema, 'sqlite_master')}

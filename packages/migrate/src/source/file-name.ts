@@ -44,6 +44,11 @@ export function isIgnored(name: string): boolean {
   return IGNORED.test(name);
 }
 
+/** Whether the name is that of a versioned migration of Flyway's. */
+export function isFlywayName(name: string): boolean {
+  return /^[VU]\d[\d._]*__.*\.sql$/.test(name);
+}
+
 /** Reads the name of `file`. Gives nothing for a file that is not meant as a migration. */
 export function parseFileName(file: string): FileName | undefined {
   const base = basename(file);

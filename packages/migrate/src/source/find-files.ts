@@ -1,8 +1,16 @@
 import { readdir, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { MigrationError, unreadable } from '../errors.ts';
 import type { Direction } from '../migration.ts';
-import { idOf, isIgnored, parseFileName, parseFolderName, type FileName } from './file-name.ts';
+import {
+  idOf,
+  isFlywayName,
+  isIgnored,
+  parseFileName,
+  parseFolderName,
+  type FileName,
+} from './file-name.ts';
+import { checkPlaceholders, readFlywaySettings } from './flyway-settings.ts';
 import { fromEvolution } from './from-evolution.ts';
 import { readText } from './read-text.ts';
 
@@ -21,8 +29,7 @@ const INNER_FILES: Readonly<Record<string, Direction>> = {
   'down.sql': 'down',
 };
 const DIESEL_OPT_OUT = /^[ \t]*"?run_in_transaction"?[ \t]*=[ \t]*false\b/m;
-const FLYWAY_OPT_OUT = /^[ \t]*executeInTransaction[ \t]*=[ \t]*false\b/m;
-const MYBATIS_UNDO = /^[ \t]*--[ \t]*\/\/[ \t]*@UNDO/im;
+const MYBATIS_UNDO = /^[ \t]*--[ \t]*\/\/.*@UNDO/im;
 /** What MyBatis keeps among its migrations, and does not run with them. */
 const MYBATIS_EXTRAS = ['bootstrap.sql', 'onabort.sql'];
 
@@ -30,9 +37,11 @@ const MYBATIS_EXTRAS = ['bootstrap.sql', 'onabort.sql'];
 export async function findFiles(folder: string, names: readonly string[]): Promise<SourceFile[]> {
   const found: SourceFile[] = [];
   const extras: string[] = [];
+  const isFlyway = names.some(isFlywayName);
   for (const name of names.filter((each) => !isIgnored(each)).sort()) {
     const path = join(folder, name);
     const isFolder = (await stat(path).catch(() => undefined))?.isDirectory();
+    if (isFolder && isFlyway) await refuseNested(path);
     if (isFolder) found.push(...(await readSubfolder(path)));
     else if (MYBATIS_EXTRAS.includes(name)) extras.push(path);
     else found.push(...(await readLoose(path, name, names)));
@@ -56,9 +65,24 @@ async function readLoose(
   }
   const parsed = parseFileName(file);
   if (!parsed) return [];
-  const bare =
-    siblings.includes(`${name}.conf`) && FLYWAY_OPT_OUT.test(await readText(`${file}.conf`));
-  return [{ ...parsed, file, text: await readText(file, parsed.version), bare }];
+  const text = await readText(file, parsed.version);
+  const settings = siblings.includes(`${name}.conf`)
+    ? await readFlywaySettings(`${file}.conf`)
+    : undefined;
+  if (isFlywayName(name)) checkPlaceholders(file, text, settings);
+  return [{ ...parsed, file, text, bare: settings?.get('executeintransaction') === 'false' }];
+}
+
+/** Flyway also runs what it finds in subfolders, so those must not be passed over. */
+async function refuseNested(folder: string): Promise<void> {
+  const paths = await readdir(folder, { recursive: true }).catch(
+    unreadable('folder', { file: folder }),
+  );
+  const nested = paths.sort().find((path) => isFlywayName(basename(path)));
+  if (nested === undefined) return;
+  const message =
+    'Flyway runs the migrations in subfolders too, and rowkit does not; move it beside the others, or out of their folder';
+  throw new MigrationError('bad-file', message, { file: join(folder, nested) });
 }
 
 async function readSubfolder(folder: string): Promise<SourceFile[]> {

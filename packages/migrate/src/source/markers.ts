@@ -17,7 +17,7 @@ export const NO_TRANSACTION = '-- rowkit:no-transaction';
 const SECTION_MARKERS: readonly (readonly [RegExp, SectionMarker['form']])[] = [
   [/^--\s*(?:migrate:|\+goose\s+|\+migrate\s+)(up|down)\b/i, 'tool'], // dbmate, goose, sql-migrate
   [/^-+\s*create above \/ (drop) below\s*-*\s*$/i, 'tool'], // tern
-  [/^--\s*\/\/\s*@(undo)\b/i, 'tool'], // MyBatis
+  [/^--\s*\/\/.*@(undo)\b/i, 'tool'], // MyBatis
   [/^--.*!(Up|Down)s\b/, 'tool'], // Play
   [/^--[\s-]*(up|down)(?:\s+migration)?[\s:.-]*$/i, 'plain'], // node-pg-migrate, sqlite
   [/^--[\s-]*(up|down)(?:\s+migration|\s*[:(]|\s+-)/i, 'titled'],
