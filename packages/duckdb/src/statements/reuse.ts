@@ -44,7 +44,7 @@ function survey(plan: PlanNode): Survey {
   /** Gives whether the node's value varies. */
   const visit = (node: PlanNode): boolean => {
     let varies = VARYING.includes(node['expression_class'] as string);
-    for (const [key, child] of Object.entries(node)) {
+    for (const child of Object.values(node)) {
       if (typeof child !== 'object' || child === null) continue;
       if (visit(child as PlanNode)) varies = true;
     }
