@@ -5,7 +5,9 @@ import * as prettier from 'prettier';
 import ts from 'typescript';
 import tseslint from 'typescript-eslint';
 import { expect, test } from 'vitest';
+import { moduleState } from '../../packages/typegen/src/module-file.ts';
 import { engines } from '../support/engines.ts';
+import { tempDir } from '../support/temp-dir.ts';
 import { projectOptions } from '../types/compile.ts';
 import { generateIn, project } from './project.ts';
 
@@ -84,7 +86,11 @@ test('mistakes fail to compile, and the module passes tsc, ESLint and prettier',
   const eslint = new ESLint({ overrideConfigFile: true, overrideConfig: tseslint.configs.strict });
   const [source] = sources;
   expect((await eslint.lintText(source, { filePath: 'queries.ts' }))[0].messages).toEqual([]);
-  for (const style of [{}, { singleQuote: true, semi: false, useTabs: true, printWidth: 40 }]) {
-    expect(await prettier.format(source, { parser: 'typescript', ...style })).toBe(source);
+  const format = (style: object) => prettier.format(source, { parser: 'typescript', ...style });
+  for (const style of [{}, { singleQuote: true, useTabs: true, printWidth: 40 }]) {
+    expect(await format(style)).toBe(source);
   }
+  const restyled = join(tempDir(), 'queries.ts');
+  writeFileSync(restyled, await format({ semi: false }));
+  expect(await moduleState(restyled, source)).toBe('fresh');
 });

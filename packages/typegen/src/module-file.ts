@@ -15,8 +15,12 @@ export async function moduleState(
   if (!existing.includes(HEADER)) {
     throw new Error(`${out} was not written by rowkit types; remove it, or name another file`);
   }
-  // Git may have checked it out with the line endings of Windows.
-  return existing.replace(/^\uFEFF/, '').replaceAll('\r\n', '\n') === source ? 'fresh' : 'stale';
+  return withoutStyle(existing) === withoutStyle(source) ? 'fresh' : 'stale';
+}
+
+/** Git may change line endings, and prettier the semicolons even of a statement that it ignores. */
+function withoutStyle(source: string): string {
+  return source.replace(/^\uFEFF/, '').replace(/;?\r?\n/g, '\n');
 }
 
 /** Replaces the module in one step, unless it is fresh. Says whether it wrote. */

@@ -31,11 +31,6 @@ function isSpace(code: number): boolean {
   return code === SPACE || (code >= TAB && code <= RETURN) || code === BYTE_ORDER_MARK;
 }
 
-/** Tokens are only told by their offsets, so those inside a string may be replaced too. */
-function withPlainSpaces(text: string, spaces: string): string {
-  return text.replace(/[^\t-~]/g, (char) => (spaces.includes(char) ? ' ' : char));
-}
-
 /**
  * Steps through the tokens of SQL text, past space and comments, in linear time. A string or
  * comment that is never closed runs to the end of the text, for the engine to report.
@@ -51,7 +46,7 @@ export class Lexer {
   readonly #dialect: Dialect;
 
   constructor(text: string, dialect: Dialect) {
-    this.#text = dialect.spaces ? withPlainSpaces(text, dialect.spaces) : text;
+    this.#text = text;
     this.#dialect = dialect;
   }
 
@@ -61,8 +56,8 @@ export class Lexer {
     const at = (this.start = this.#skipBlank(this.end));
     if (at >= text.length) return this.#token('end', text.length);
     const char = text.charAt(at);
-    const code = text.charCodeAt(at);
-    const following = text.charCodeAt(at + 1);
+    const code = this.#codeAt(at);
+    const following = this.#codeAt(at + 1);
 
     if (isLetter(code)) {
       const escapes = dialect.escapeStrings && (code | 32) === 101 && text[at + 1] === "'";
@@ -83,6 +78,12 @@ export class Lexer {
     return this.#token('symbol', at + 1);
   }
 
+  /** The character's code, or that of a plain space for one that the dialect takes as such. */
+  #codeAt(at: number): number {
+    const code = this.#text.charCodeAt(at);
+    return code >= 128 && this.#dialect.spaces?.includes(this.#text.charAt(at)) ? SPACE : code;
+  }
+
   #token(kind: TokenKind, end: number): TokenKind {
     this.end = end;
     return kind;
@@ -90,7 +91,7 @@ export class Lexer {
 
   #dollar(at: number): TokenKind {
     const text = this.#text;
-    if (isDigit(text.charCodeAt(at + 1))) {
+    if (isDigit(this.#codeAt(at + 1))) {
       return this.#token('numbered', this.#skip(at + 1, isDigit));
     }
     const nameEnd = this.#skip(at + 1, isNamePart);
@@ -104,7 +105,7 @@ export class Lexer {
   #isGlued(at: number): boolean {
     if (at === 0) return false;
     const before = this.#text.charAt(at - 1);
-    return isWordPart(before.charCodeAt(0)) || '\'"`)]}:'.includes(before);
+    return isWordPart(this.#codeAt(at - 1)) || '\'"`)]}:'.includes(before);
   }
 
   #escapeStringEnd(from: number): number {
@@ -170,7 +171,7 @@ export class Lexer {
   #skip(from: number, test: (code: number) => boolean): number {
     const text = this.#text;
     let at = from;
-    while (at < text.length && test(text.charCodeAt(at))) at++;
+    while (at < text.length && test(this.#codeAt(at))) at++;
     return at;
   }
 }

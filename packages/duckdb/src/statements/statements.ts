@@ -39,7 +39,8 @@ export class Statements {
   /** A statement that `find` did not have; `undefined` if DuckDB runs it as several. */
   async prepare(query: Query): Promise<Statement | undefined> {
     const connection = this.#connection;
-    const entry = this.#entry(query);
+    // The same text without its values must meet the check of its markers.
+    const entry = query.markers.length > 0 ? this.#entry(query) : undefined;
     if (entry?.statement) {
       const reusable = await entry.statement.isReusable(connection, query);
       entry.checked = true;
