@@ -217,3 +217,13 @@ test('COPY through another call names the calls for it', async () => {
   const db = await openWithTable();
   expect((await failure(db.exec(INTO))).message).toContain('copyFrom');
 });
+
+test('copyFrom keeps its timeout while a source yields only empty chunks', async () => {
+  const db = await postgres.open();
+  await db.exec('create table idle (n int)');
+  function* nothing() {
+    for (;;) yield '';
+  }
+  const error = await failure(db.copyFrom('copy idle from stdin', nothing(), { timeout: 50 }));
+  expect(error.kind).toBe('timeout');
+});

@@ -12,6 +12,9 @@ import { Deadlines } from '../waiting/deadlines.ts';
 import { ignore } from '../waiting/promises.ts';
 import { CallerError, eachRow, isIterable } from './each-row.ts';
 
+/** Empty chunks never fill the sink, and would keep a timeout from being seen. */
+const CHUNKS_PER_TURN = 65_536;
+
 /** The methods of a Node stream that a source may have. */
 interface MaybeStream {
   on?(event: 'error', listener: () => void): unknown;
@@ -76,6 +79,7 @@ async function send(
   /** Set by a failure of this call's own, which tells it from one of the source. */
   let failure: unknown;
   let over = false;
+  let chunks = 0;
 
   const flush = async (): Promise<void> => {
     try {
@@ -89,7 +93,8 @@ async function send(
   const take = (chunk: unknown): Promise<void> | undefined => {
     try {
       if (over) throw new DbError('closed', 'the statement has ended');
-      return sink.add(chunk) ? (flushing = flush()) : undefined;
+      const isFull = sink.add(chunk);
+      return isFull || ++chunks % CHUNKS_PER_TURN === 0 ? (flushing = flush()) : undefined;
     } catch (error) {
       throw (failure = error);
     }

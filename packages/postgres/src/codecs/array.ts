@@ -1,5 +1,5 @@
 import type { Cell, DataType } from '@rowkit/core/driver';
-import { damaged, Reader } from '../wire/bytes.ts';
+import { damaged, int32At, Reader } from '../wire/bytes.ts';
 import { textAt } from '../wire/text.ts';
 import { TEXT } from '../wire/requests.ts';
 import type { Writer } from '../wire/writer.ts';
@@ -16,6 +16,8 @@ import { arrayItems, quoted } from './literal.ts';
 import { partCheck, withModifier } from './modifier.ts';
 
 const MAX_DIMENSIONS = 6;
+/** The dimensions, the null flag, the element type, one length and one lower bound. */
+const LIST_HEADER = 20;
 
 /** The codec for arrays of `element`, of any number of dimensions. Lower bounds are not kept. */
 export function arrayCodec(oid: number, element: Codec, delimiter = ','): Codec {
@@ -129,7 +131,25 @@ function binaryReader(readElement: Decoder): Decoder {
     return items;
   }
 
+  /** One dimension, which nearly every array has, without a reader's bookkeeping. */
+  const readList: Decoder = (bytes, start, end, lookups) => {
+    const length = int32At(bytes, start + 12);
+    let at = start + LIST_HEADER;
+    if (length < 1 || length > (end - at) / 4) throw damaged('an array has an impossible length');
+    const items = new Array<Cell>(length);
+    for (let i = 0; i < length; i++) {
+      const size = int32At(bytes, at);
+      at += 4;
+      if (size < -1 || Math.max(size, 0) > end - at) throw damaged('a length is out of bounds');
+      items[i] = size === -1 ? null : readElement(bytes, at, (at += size), lookups);
+    }
+    if (at !== end) throw damaged('bytes are left over');
+    return items;
+  };
+
   return (bytes, start, end, lookups) => {
+    const isList = end - start >= LIST_HEADER && int32At(bytes, start) === 1;
+    if (isList) return readList(bytes, start, end, lookups);
     const reader = new Reader(bytes, start, end);
     const dimensions = reader.uint32();
     if (dimensions > MAX_DIMENSIONS) throw damaged('an array has too many dimensions');
