@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { t } from 'rowkit';
+import { open } from 'rowkit/sqlite';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { openPool, sqlite } from '../support/engines.ts';
 import { failure } from '../support/failure.ts';
@@ -112,3 +113,22 @@ describe('journal_mode', () => {
     expect(await modes(db, 4)).toEqual(['wal', 'wal', 'wal', 'wal']);
   });
 });
+
+test.each([{}, { groupCommit: true, workers: true }])(
+  'an attached file in WAL mode syncs its commits, with %o',
+  async (options) => {
+    const dir = tempDir();
+    await using db = await open(join(dir, 'main.db'), options);
+    await using conn = await db.acquire();
+    const attach = async (name: string) => {
+      await (await open(join(dir, name))).close();
+      await conn.exec('attach $1 as $2', [join(dir, name), name]);
+    };
+    const level = (name: string) => conn.one(t.int, `pragma "${name}".synchronous`);
+    await attach('one file');
+    expect(await level('one file')).toBe(2);
+    await conn.exec('pragma "one file".synchronous = off');
+    await conn.transaction(async () => [await attach('b'), await attach('c')]);
+    expect([await level('one file'), await level('b'), await level('c')]).toEqual([0, 2, 2]);
+  },
+);

@@ -14,6 +14,7 @@ import { findTable, type FoundTable } from './bulk/table.ts';
 import { bulkWriter, type Destination } from './bulk/writer.ts';
 import { cursorOver, RowCursor } from './cursor.ts';
 import type { Scheduler } from './locks/scheduler.ts';
+import { Attachments } from './pragmas/attachments.ts';
 import { checkpoint } from './pragmas/checkpoint.ts';
 import { changeJournalMode } from './pragmas/journal-mode.ts';
 import type { PoolPragmas } from './pragmas/pool-pragmas.ts';
@@ -37,6 +38,7 @@ export class CellSession {
   readonly scheduler: Scheduler;
   broken = false;
   readonly #statements: Statements;
+  readonly #attachments: Attachments;
   readonly #settings: PoolPragmas;
   #settingsVersion = 0;
   #cursor: Cursor | undefined;
@@ -51,6 +53,7 @@ export class CellSession {
     this.database = database;
     this.scheduler = scheduler;
     this.#settings = settings;
+    this.#attachments = new Attachments(database);
     this.#statements = new Statements(database, cacheSize);
   }
 
@@ -155,6 +158,8 @@ export class CellSession {
 
   /** The statement for `query`, with the right to write if it needs that. */
   #ready(query: Query, inScript = false): Statement {
+    this.#attachments.settle();
+    if (query.verb === 'attach') this.#attachments.expectNew();
     if (this.#settingsVersion !== this.#settings.version) this.#applySettings();
     const statement = this.#statements.get(query, this.scheduler.inTransaction, inScript);
     if (statement.writes) this.scheduler.claimWrite(statement);
