@@ -31,6 +31,21 @@ describe.each(engines)('joinTransactions on $name', (engine) => {
     expect(await ids(db)).toEqual([]);
   });
 
+  test("takes in a call from a type's own function, early in a large result", async () => {
+    const db = await open({ size: 2 });
+    const calls: Promise<unknown>[] = [];
+    const noted = t.int.map((n) => n === 1 && calls.push(insert(db, n)));
+    const series = `with recursive s(n) as (select 1 union all select n + 1 from s where n < 600)
+      select n from s`;
+    const work = db.transaction(async () => {
+      await db.all(noted, series);
+      expect(await Promise.all(calls)).toHaveLength(1);
+      throw UNDO;
+    });
+    await expect(work).rejects.toBe(UNDO);
+    expect(await ids(db)).toEqual([]);
+  });
+
   test('leaves out other callers, other pools and an acquired connection', async () => {
     const [db, other] = [await open(), await open()];
     const [written, checked] = [latch(), latch()];

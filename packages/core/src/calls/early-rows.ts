@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { Environment } from '../connection/environment.ts';
 import type { Layout } from '../rows/layout.ts';
 import type { Batch, Result } from '../rows/result.ts';
@@ -13,6 +14,8 @@ export class EarlyRows implements RowTaker {
   count = 0;
   readonly #environment: Environment;
   readonly #shape: Shape | undefined;
+  /** A shape may run the caller's own code, which must not get the async context of a socket. */
+  readonly #caller: AsyncResource | undefined;
   readonly #objects: unknown[] = [];
   #failure: { readonly error: unknown } | undefined;
 
@@ -20,13 +23,16 @@ export class EarlyRows implements RowTaker {
   constructor(environment: Environment, shape: Shape | undefined) {
     this.#environment = environment;
     this.#shape = shape;
+    this.#caller = shape && new AsyncResource('rowkit.rows');
   }
 
   take(layout: Layout, batch: Batch): void {
     this.count += batch.count;
     if (this.#failure) return;
     try {
-      this.#build(this.#environment.forCaller({ layout, batches: [batch], changed: 0 }));
+      const rows = this.#environment.forCaller({ layout, batches: [batch], changed: 0 });
+      if (this.#caller) this.#caller.runInAsyncScope(this.#build, this, rows);
+      else this.#build(rows);
     } catch (error) {
       this.#failure = { error };
     }
