@@ -54,6 +54,13 @@ describe('a transaction whose BEGIN travels with its first call', () => {
     ['a new statement', (tx) => tx.exec('insert into t select 1')],
     ['a load', (tx) => tx.load('t', [[1]])],
     ['a savepoint', (tx) => tx.transaction((inner) => inner.exec(insert(1)))],
+    [
+      'the first call that is not refused',
+      async (tx) => {
+        await failure(tx.exec(insert(9), { signal: AbortSignal.abort() }));
+        await tx.exec(insert(1));
+      },
+    ],
   ])('moves unseen from a dead connection, at %s', async (_, first) => {
     const { db, proxy, stored } = await watchedPool();
     await db.exec(insert(0));
@@ -67,6 +74,22 @@ describe('a transaction whose BEGIN travels with its first call', () => {
       expect(await stored()).toEqual([0]);
     });
     expect([runs, await stored()]).toEqual([1, [0, 1, 2]]);
+  });
+
+  test('does not move on without a call that was lost', async () => {
+    const { db, proxy, stored } = await watchedPool();
+    await db.exec(insert(0));
+    const work = async (tx: Tx) => {
+      void proxy.cutAfter('begin');
+      const refused = tx.exec(insert(9), { signal: AbortSignal.abort() });
+      await Promise.allSettled([refused, tx.exec(insert(1))]);
+      await tx.exec(insert(2));
+    };
+    const committed = await db.transaction(work).then(
+      () => true,
+      () => false,
+    );
+    expect(await stored()).toEqual(committed ? [0, 1, 2] : [0]);
   });
 
   test('does not move once the server has begun it', async () => {

@@ -1,7 +1,7 @@
 import type { Tx } from '../api/handles.ts';
 import type { TransactionOptions } from '../api/options.ts';
 import { CallQueue } from '../connection/call-queue.ts';
-import type { FirstCall } from '../connection/connection-executor.ts';
+import type { ConnectionExecutor, FirstCall } from '../connection/connection-executor.ts';
 import type { Executor, Lease } from '../connection/executor.ts';
 import { Transaction } from '../connection/transaction.ts';
 import { begin, rollBackTransaction } from '../connection/transaction-steps.ts';
@@ -73,15 +73,19 @@ async function run<R>(
       }
     };
     const firstCallIn =
-      (queue: CallQueue): FirstCall =>
+      (inner: ConnectionExecutor): FirstCall =>
       async (work) => {
+        const { queue } = inner;
         try {
           return await work();
         } catch (error) {
-          const dead = queue.connection;
-          if (!dead.broken || !dead.session.beginPending || !moves(error)) throw error;
+          const tried = queue.connection;
+          if (!tried.session.beginPending) throw error;
+          // It was refused before it was sent, so the next call is the first.
+          if (!tried.transaction.failure) inner.firstCall = firstCallIn(inner);
+          if (!tried.broken || !moves(error)) throw error;
           // Safe: the engine never answered the BEGIN, and a transaction dies with its connection.
-          await rollBackTransaction(dead);
+          await rollBackTransaction(tried);
           await leave();
           // With no other connection to be had, the rest of the callback meets a closed one.
           queue.connection = (await open(false)).connection;
@@ -99,7 +103,7 @@ async function run<R>(
         const queue = new CallQueue(connection);
         transaction = new Transaction(queue, deadlines);
         if (executor.pooled && connection.session.beginPending) {
-          transaction.executor.firstCall = firstCallIn(queue);
+          transaction.executor.firstCall = firstCallIn(transaction.executor);
         }
         return await attempt(outer, transaction, call);
       } catch (error) {
