@@ -60,6 +60,8 @@ test('other files are passed over, and links are followed', async () => {
     '#1-a.sql#',
     '1-a.sql~',
     '1-a.sql.bak',
+    '1_a_test.go',
+    '1-v1.2.sql.tmpl',
   ];
   const folder = folderOf({
     '1-v1.2.sql': 'select 1',
@@ -81,6 +83,8 @@ test.each([
   '2-a.postgres.sql',
   '2-a.down copy.sql',
   '2-a.up.sql.txt',
+  '2-a.up.sql.tmpl',
+  '2-a.up.sqlite3',
   '2-a.down.sql',
   '18446744073709551616-a.sql',
 ])('%s is a bad file', async (name) => {

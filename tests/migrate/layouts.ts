@@ -29,9 +29,11 @@ export interface Layout {
   tool: string;
   files: Files;
   noDown?: boolean;
-  table?: string;
+  table: string;
+  /** The version to give `baseline`, where `adopt` does not read the history. */
+  baseline?: string;
   /** `bytes` spells hexadecimal digits as the engine's bytes. */
-  history?: (bytes: (hex: string) => string, blob: string) => string;
+  history: (bytes: (hex: string) => string, blob: string) => string;
 }
 
 export const LAYOUTS: Layout[] = [
@@ -158,6 +160,21 @@ export const LAYOUTS: Layout[] = [
     files: each((n, name, up, down) => ({
       [`00${n}_${name}.sql`]: `${up}\n---- create above / drop below ----\n\n${down}`,
     })),
+    table: 'schema_version',
+    baseline: '2',
+    history: () =>
+      'create table schema_version (version int4); insert into schema_version values (2)',
+  },
+  {
+    tool: 'sql-migrate',
+    files: each((n, name, up, down) => ({
+      [`${n}_${name}.sql`]: `-- +migrate Up\n${up}\n-- +migrate Down\n${down}`,
+    })),
+    table: 'gorp_migrations',
+    baseline: '2',
+    history: () => `create table gorp_migrations (id text, applied_at timestamptz);
+      insert into gorp_migrations values
+        ('1_prices.sql', '2024-01-01 10:00:00.123456789-08:00'), ('2_to_cents.sql', null)`,
   },
   {
     tool: 'MyBatis',
@@ -167,6 +184,10 @@ export const LAYOUTS: Layout[] = [
       })),
       'bootstrap.sql': 'not run',
     },
+    table: 'changelog',
+    baseline: '20240101000002',
+    history: () => `create table changelog (ID numeric(20, 0), APPLIED_AT text, DESCRIPTION text);
+      insert into changelog values (20240101000001, '', 'prices'), (20240101000002, '', 'to cents')`,
   },
   {
     tool: 'Play',
@@ -176,5 +197,9 @@ export const LAYOUTS: Layout[] = [
           ? `# It's the first\n\n# --- !Ups\n${up}\n# --- !Downs\n${down}`
           : `-- !Ups\n${up}\n-- !Downs\n${down}`,
     })),
+    table: 'play_evolutions',
+    baseline: '2',
+    history: () => `create table play_evolutions (id integer, apply_script text, state text);
+      insert into play_evolutions values (1, '', 'applied'), (2, '', 'applied')`,
   },
 ];

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { t, type Pool } from 'rowkit';
 import { fromDirectory, fromScripts, migrator, type MigratorOptions } from 'rowkit/migrate';
 import { describe, expect, test } from 'vitest';
@@ -12,34 +13,39 @@ const layoutOf = (name: string) => LAYOUTS.find(({ tool }) => tool === name)!;
 async function leftBy(db: Pool, { files, history }: Layout, options?: MigratorOptions) {
   const bytes = (hex: string) =>
     ({ sqlite: `x'${hex}'`, duckdb: `unhex('${hex}')`, postgres: `'\\x${hex}'` })[db.engine];
-  await db.script(APPLIED + (history?.(bytes, db.engine === 'postgres' ? 'bytea' : 'blob') ?? ''));
+  await db.script(APPLIED + history(bytes, db.engine === 'postgres' ? 'bytea' : 'blob'));
   return migrator(db, await fromDirectory(folderOf(files)), options);
 }
 
 describe.each(engines)('on $name', (engine) => {
-  test("each tool's database is taken over, and its folder runs down and up", async () => {
+  test("each tool's database is taken over, and carried on with", async () => {
     const db = await engine.open();
     for (const layout of LAYOUTS) {
-      const { tool, table, noDown } = layout;
+      const { tool, table, baseline, noDown } = layout;
       const migrations = await leftBy(db, layout);
       const first = versionsOf(await migrations.status()).slice(0, 2);
-      const rows = async () => table && (await db.query(`select * from ${table}`)).toArrays();
+      const rows = async () => (await db.query(`select * from ${table}`)).toArrays();
       const before = await rows();
-      if (table) {
-        expect((await refusal(migrations.up())).message, tool).toMatch(
-          new RegExp(`${table}.* ${tool} .*adopt`),
-        );
+      const remedy = baseline ? `baseline ${baseline}` : 'adopt';
+      expect((await refusal(migrations.up())).message, tool).toMatch(
+        new RegExp(`${table}.* ${tool} .*migrate ${remedy}`),
+      );
+      if (baseline) {
+        expect((await refusal(migrations.adopt())).message, tool).toContain(remedy);
+        expect(versionsOf(await migrations.baseline(baseline)), tool).toEqual(first);
+      } else {
         const adopted = await migrations.adopt();
         expect(adopted, tool).toMatchObject(first.map((version) => ({ version, tool })));
-      } else expect(versionsOf(await migrations.baseline(first[1] as bigint)), tool).toEqual(first);
+      }
       expect(await migrations.up(), tool).toHaveLength(1);
       expect(await cents(db), tool).toBe(500);
 
-      if (!noDown) {
+      // Where a down starts is the same on every engine, as sections.test.ts shows.
+      if (!noDown && (engine === sqlite || layout === LAYOUTS[0])) {
         await migrations.down({ count: 3 });
         expect(await tablesOf(db), tool).not.toContain('prices');
         // The other history is now untrue, and must count for nothing.
-        if (table) expect(await migrations.adopt(), tool).toEqual([]);
+        expect(await migrations.adopt(), tool).toEqual([]);
         expect(await migrations.up(), tool).toHaveLength(3);
         expect(await cents(db), tool).toBe(500);
       }
@@ -146,6 +152,84 @@ test("what looks like a placeholder is text where Flyway's settings say so, or i
     '2-b.sql': up,
   };
   expect(await fromDirectory(folderOf(files))).toMatchObject([{ up }, { up }]);
+});
+
+test.each([
+  ['sql-migrate', "delete from gorp_migrations where id = '1_prices.sql'"],
+  ['Play', "update play_evolutions set state = 'applying_up' where id = 2"],
+])('after %s and "%s", no version is offered for baseline', async (tool, change) => {
+  const db = await sqlite.open();
+  const migrations = await leftBy(db, layoutOf(tool));
+  await db.script(change);
+  expect((await refusal(migrations.up())).message).toContain('see there which');
+});
+
+test("sql-migrate's history is noticed under its other usual name", async () => {
+  const db = await sqlite.open();
+  const migrations = await leftBy(db, layoutOf('sql-migrate'));
+  await db.script('alter table gorp_migrations rename to migrations');
+  expect((await refusal(migrations.up())).message).toContain('baseline 2');
+});
+
+test("an old Flyway's history is adopted from the table that tern also uses", async () => {
+  const db = await sqlite.open();
+  const migrations = await leftBy(db, layoutOf('Flyway'));
+  await db.script('alter table flyway_schema_history rename to schema_version');
+  expect(versionsOf(await migrations.adopt())).toEqual([1n, 2n]);
+});
+
+test.each(['select 1;\r\nselect 2;\n', '\uFEFFselect 1;\rselect 2;\r\n'])(
+  'a file with uneven line endings has not changed: %j',
+  async (text) => {
+    const db = await sqlite.open();
+    const hash = createHash('sha256').update(text).digest('hex');
+    await db.script(`create table __drizzle_migrations as select '${hash}' hash, 1 created_at`);
+    const source = await fromDirectory(folderOf({ '1_script.sql': text }));
+    expect(await migrator(db, source).adopt()).toHaveLength(1);
+    const even = [{ version: 1, name: 'script', up: 'select 1;\nselect 2;' }];
+    expect(await statesOf(migrator(db, even))).toEqual(['applied']);
+  },
+);
+
+test("diesel's folders that were dated by hand keep their place, and are adopted", async () => {
+  const folders = [
+    '2023-12-31-235959_a',
+    '2024-01-02_120000_b',
+    '2024-01-02-0930_c',
+    '2024-01-03-080000-d',
+  ];
+  const files = Object.fromEntries(folders.map((name) => [`${name}/up.sql`, '']));
+  const db = await sqlite.open();
+  await db.script(`create table __diesel_schema_migrations (version);
+    insert into __diesel_schema_migrations values ('20231231235959'), ('20240102'), ('202401020930')`);
+  const migrations = migrator(db, await fromDirectory(folderOf(files)));
+  expect((await migrations.adopt()).map(({ name }) => name)).toEqual(['a', '120000_b', 'c']);
+  expect(await migrations.up()).toMatchObject([{ version: 20240103080000n, name: 'd' }]);
+});
+
+test.each([
+  ['Prisma', '20240301_b/migration.sql', '20240101120000_a/migration.sql', ''],
+  ['diesel', '20240301_b/up.sql', '2024-01-01-120000_a/up.sql', ''],
+  ['dbmate', '9_b.sql', '10_a.sql', '-- migrate:up'],
+  ['node-pg-migrate', '1700000000000_b.sql', '20200101120000000_a.sql', '-- Up Migration'],
+])('a folder that %s runs in another order is refused', async (tool, later, earlier, text) => {
+  const { message } = await refusal(fromDirectory(folderOf({ [later]: text, [earlier]: text })));
+  expect(message).toMatch(new RegExp(`${later}: ${tool} runs this after .*${earlier}`));
+});
+
+test("a SQLite script that steps out of its runner's transaction is all or nothing", async () => {
+  const db = await sqlite.open();
+  await db.script(`create table p (id integer primary key); insert into p values (1);
+    create table c (p references p on delete cascade); insert into c values (1)`);
+  const rebuild = `commit; pragma foreign_keys = off; begin;
+    create table q (id integer primary key, more); insert into q select id, 0 from p;
+    drop table p; alter table q rename to p; commit; pragma foreign_keys = on;`;
+  const run = (end: string) => migrator(db, fromScripts([rebuild + end])).up();
+  expect(await refusal(run(''))).toMatchObject({ reason: 'bad-file', line: 1 });
+  expect((await refusal(run('begin; drop table missing'))).reason).toBe('failed');
+  expect((await db.query('select * from p')).toArrays()).toHaveProperty('0.length', 1);
+  await run('begin transaction;');
+  expect(await db.all(t.int, 'select more from p join c on c.p = p.id')).toEqual([0]);
 });
 
 test('a gap stays pending where migrations may run out of order', async () => {

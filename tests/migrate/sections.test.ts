@@ -152,6 +152,9 @@ test.each([
   [`-- migrate:up\n${UP};\n-- migrate:down\n${DOWN};\n-- migrate:up\n${UP};`, 5],
   [`select 1;\n-- +goose Up\n${UP};\n-- +goose Down\n${DOWN};`, 2],
   [`-- +goose Up\n-- +goose ENVSUB ON\nselect '\${HOME}';`, 2],
+  ["select 1;\nselect '{{.owner}}';\n---- create above / drop below ----", 2],
+  ["-- // for ${owner}\nselect '${owner}';\n-- //@UNDO", 2],
+  ['select 1;\n-- @DELIMITER |\nselect 2|\n-- //@UNDO', 2],
 ])('%j is refused before anything runs, unless it is applied', async (text, line) => {
   const db = await sqlite.open();
   const migrations = migrator(db, fromScripts(['create table b (n integer)', text]));

@@ -27,7 +27,7 @@ async function project(files: Record<string, string>, url = `sqlite:${join(tempD
 
 async function leftBy({ files, history }: Layout, more?: Record<string, string>) {
   const made = await project({ ...files, ...more });
-  await made.db.script(APPLIED + (history?.((hex) => `x'${hex}'`, 'blob') ?? ''));
+  await made.db.script(APPLIED + history((hex) => `x'${hex}'`, 'blob'));
   return made;
 }
 
@@ -35,14 +35,14 @@ const failure = (message: RegExp) => ({ code: 1, stderr: expect.stringMatching(m
 
 test.each(LAYOUTS)('the command carries on after $tool', async (layout) => {
   const { db, succeed } = await leftBy(layout);
-  const second = Object.keys(layout.files)[1];
   expect(
-    await (layout.table ? succeed('adopt') : succeed('baseline', second.replace('.sql', ''))),
+    await (layout.baseline ? succeed('baseline', layout.baseline) : succeed('adopt')),
   ).toHaveLength(2);
   await succeed('up');
   expect(await db.one(t.int, 'select cents from prices')).toBe(500);
   expect(await tablesOf(db)).toContain('notes');
-  if (layout.noDown) return;
+  // The command adds nothing of a tool's own to down, which other-tools.test.ts runs for each.
+  if (layout !== LAYOUTS[0]) return;
   await succeed('down', '--count', '2');
   expect(await db.one(t.int, 'select cents from prices')).toBe(5);
   expect(await tablesOf(db)).not.toContain('notes');

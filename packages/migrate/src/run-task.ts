@@ -147,7 +147,7 @@ function diagnose(cause: unknown): string {
 function missingHistory(cause: unknown): string {
   if (!(cause instanceof DbError) || cause.kind !== 'not-found') return '';
   const words = new Set(cause.message.split(/\W+/));
-  const owners = TOOLS.filter(({ table }) => words.has(table));
+  const owners = TOOLS.filter(({ table, baselineOnly }) => words.has(table) && !baselineOnly);
   if (owners.length === 0) return '';
   const tools = owners.map(({ name }) => name).join(' or ');
   return ` (${owners[0]?.table} is where ${tools} keeps its history, so only a database that was adopted from it has that table; for a new one, create the table in an earlier migration, or remove the statement)`;

@@ -27,9 +27,9 @@ export function match(history: OtherHistory, steps: readonly Step[]): Match {
   const listed = new Set<Step>();
   const disagreements: Disagreement[] = [];
 
-  const find = ({ number, time, hash }: Claim): Step | undefined =>
+  const find = ({ number, alias, time, hash }: Claim): Step | undefined =>
     number !== undefined
-      ? byVersion.get(toVersion(number) ?? -1n)
+      ? (byVersion.get(toVersion(number) ?? -1n) ?? byVersion.get(toVersion(alias) ?? -1n))
       : (steps.find((step) => step.journalTime === time && !listed.has(step)) ??
         steps.find((step) => !listed.has(step) && hasHash(step, hash) === true));
 
@@ -59,12 +59,12 @@ export function match(history: OtherHistory, steps: readonly Step[]): Match {
 }
 
 /** Whether the file, as any checkout has it, has this hash. Nothing if that is no known hash. */
-function hasHash({ whole }: Step, hash = ''): boolean | undefined {
+function hasHash({ whole, original }: Step, hash = ''): boolean | undefined {
   const algorithm = ALGORITHMS[hash.length];
   if (!algorithm) return undefined;
   const isHashOf = (text: string): boolean =>
     createHash(algorithm).update(text).digest('hex') === hash.toLowerCase();
-  return [whole, whole.replaceAll('\n', '\r\n')].some(
+  return [whole, whole.replaceAll('\n', '\r\n'), original].some(
     (text) => isHashOf(text) || isHashOf(`\uFEFF${text}`),
   );
 }

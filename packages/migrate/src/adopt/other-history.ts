@@ -7,6 +7,8 @@ export interface OtherHistory {
   readonly tool: string;
   /** As `schema.name`. */
   readonly table: string;
+  /** Whether `adopt` leaves it to `baseline`. */
+  readonly baselineOnly: boolean;
   /** The last word on each migration that is not undone. */
   readonly claims: readonly Claim[];
 }
@@ -27,9 +29,11 @@ export async function readOtherHistories(
       (from === undefined ? undefined : likeliest(fitting, columns));
     if (!tool) continue;
     const table = relation.path.slice(-2).join('.');
-    found.set(table, { tool: tool.name, table, claims: await readClaims(db, relation, tool) });
+    const claims = await readClaims(db, relation, tool);
+    found.set(table, { tool: tool.name, table, baselineOnly: !!tool.baselineOnly, claims });
   }
-  return TOOLS.flatMap(({ name }) => [...found.values()].filter(({ tool }) => tool === name));
+  const rank = ({ tool }: OtherHistory): number => TOOLS.findIndex(({ name }) => name === tool);
+  return [...found.values()].sort((a, b) => rank(a) - rank(b));
 }
 
 async function findTables(db: Queryable, engine: Engine, from?: string): Promise<Relation[]> {
@@ -49,7 +53,8 @@ async function findTables(db: Queryable, engine: Engine, from?: string): Promise
 
 /** The tool of a renamed table. Its ordering column tells Flyway's from sqlx's. */
 function likeliest(fitting: readonly Tool[], columns: readonly string[]): Tool | undefined {
-  return fitting.find(({ order }) => order && columns.includes(order)) ?? fitting[0];
+  const adoptable = fitting.filter(({ baselineOnly }) => !baselineOnly);
+  return adoptable.find(({ order }) => order && columns.includes(order)) ?? adoptable[0];
 }
 
 async function readClaims(

@@ -46,7 +46,7 @@ export class Takeover {
     if (!other || (await this.#isMarked())) return;
     const message =
       `${other.table} shows that ${other.tool} has run ${other.listed.size} of these migrations, which would run again; ` +
-      'record them with adopt (rowkit migrate adopt), or turn checkOtherTools off if that history is of other migrations';
+      `${this.#remedy(other)}, or turn checkOtherTools off if that history is of other migrations`;
     throw new MigrationError('not-adopted', message);
   }
 
@@ -69,6 +69,10 @@ export class Takeover {
     checkHistory(standings);
     const other = choose(await this.#matches(from), from);
     if (await this.#isMarked()) return [];
+    if (other.baselineOnly) {
+      const message = `adopt does not read ${other.table} (${other.tool}); ${this.#remedy(other)}`;
+      throw new MigrationError('no-history', message);
+    }
     const { checkHash = true, checkName = true, allowOutOfOrder = false } = options;
     const waived = other.disagreements.filter(
       ({ reason }) => (reason === 'changed' && !checkHash) || (reason === 'renamed' && !checkName),
@@ -90,6 +94,16 @@ export class Takeover {
     return pending.filter((step) => applied.has(step)).map((step) => ({ step, tool, table }));
   }
 
+  /** How to record what `other` has run. It names a version only if all up to that one succeeded. */
+  #remedy({ baselineOnly, listed, disagreements }: Match): string {
+    if (!baselineOnly) return 'record them with adopt (rowkit migrate adopt)';
+    const first = this.#steps.slice(0, listed.size);
+    const last = first.at(-1);
+    return last && disagreements.length === 0 && first.every((step) => listed.has(step))
+      ? `record them with baseline (rowkit migrate baseline ${last.version})`
+      : 'see there which of them the database has, and record those with baseline';
+  }
+
   async #matches(from?: string): Promise<Match[]> {
     const histories = await readOtherHistories(this.#db, this.#engine, from);
     const own = this.#history.path.slice(-2).join('.');
@@ -103,10 +117,12 @@ export class Takeover {
 }
 
 function choose(matches: readonly Match[], from: string | undefined): Match {
+  const adoptable = matches.filter(({ baselineOnly }) => !baselineOnly);
   const [first, ...rivals] =
     [
-      matches.filter(({ listed }) => listed.size > 0),
-      matches.filter(({ claims }) => claims.length > 0),
+      adoptable.filter(({ listed }) => listed.size > 0),
+      matches.filter(({ listed }) => listed.size > 0).slice(0, 1),
+      adoptable.filter(({ claims }) => claims.length > 0),
       matches.slice(0, 1),
     ].find((some) => some.length > 0) ?? [];
   if (first && rivals.length === 0) return first;

@@ -8,6 +8,8 @@ export interface Claim {
   readonly state: 'applied' | 'failed' | 'undone';
   /** Its number, if that is how the tool knows it. */
   readonly number?: string;
+  /** The number that it has if no migration has that one. */
+  readonly alias?: string;
   readonly name?: string;
   /** Its `when` in Drizzle's journal. */
   readonly time?: number;
@@ -27,6 +29,8 @@ export interface Tool {
   readonly columns: readonly string[];
   /** The column that orders the rows, where a later one overrules an earlier. */
   readonly order?: string;
+  /** Whether its history only holds up `up`, and is left to `baseline`. */
+  readonly baselineOnly?: true;
   /** Gives nothing for a row that is the tool's own bookkeeping. */
   read(row: HistoryRow): Claim | undefined;
 }
@@ -47,7 +51,16 @@ function hexOf(value: unknown): string {
   return value instanceof Uint8Array ? Buffer.from(value).toString('hex') : String(value);
 }
 
-/** The tools whose history can be adopted. Of two whose columns fit a table, the first has it. */
+function readFlyway({ version, success, type }: HistoryRow): Claim | undefined {
+  // A repeatable migration has no version.
+  if (version === null || type === 'SCHEMA') return undefined;
+  if (!isTrue(success)) return numbered(version, 'failed');
+  if (/^(UNDO|DELETE)/.test(String(type))) return numbered(version, 'undone');
+  const covers = /(BASELINE|^INIT)$/.test(String(type)) ? 'up-to' : undefined;
+  return { ...numbered(version), covers };
+}
+
+/** The tools whose history is known. Of two whose columns fit a table, the first has it. */
 export const TOOLS: readonly Tool[] = [
   {
     name: 'node-pg-migrate',
@@ -105,16 +118,14 @@ export const TOOLS: readonly Tool[] = [
     table: 'flyway_schema_history',
     columns: ['version', 'success'],
     order: 'installed_rank',
-    read({ version, success, type }) {
-      // A repeatable migration has no version.
-      if (version === null || type === 'SCHEMA') return undefined;
-      if (!isTrue(success)) return numbered(version, 'failed');
-      if (/^(UNDO|DELETE)/.test(String(type))) return numbered(version, 'undone');
-      return {
-        ...numbered(version),
-        covers: String(type).endsWith('BASELINE') ? 'up-to' : undefined,
-      };
-    },
+    read: readFlyway,
+  },
+  {
+    name: 'Flyway before version 5',
+    table: 'schema_version',
+    columns: ['version', 'success', 'installed_rank'],
+    order: 'installed_rank',
+    read: readFlyway,
   },
   {
     name: 'goose',
@@ -151,7 +162,42 @@ export const TOOLS: readonly Tool[] = [
       return {
         ...numbered(version),
         ...(time && { number: String(BigInt(time) + BigInt(count)) }),
+        // So is a date with dashes filled up to the second.
+        ...(/^\d{8}(\d{4})?$/.test(String(version)) && { alias: String(version).padEnd(14, '0') }),
       };
     },
+  },
+  // Its settings often give it one of the other two names.
+  ...['gorp_migrations', 'migrations', 'schema_migrations'].map((table): Tool => ({
+    name: 'sql-migrate',
+    table,
+    columns: ['id', 'applied_at'],
+    baselineOnly: true,
+    read({ id }) {
+      const name = /^(.*?)(\.up)?\.sql$/is.exec(String(id))?.[1];
+      return name === undefined ? undefined : named(name);
+    },
+  })),
+  {
+    name: 'tern or a tool like it',
+    table: 'schema_version',
+    columns: ['version'],
+    baselineOnly: true,
+    read: ({ version }) =>
+      String(version) === '0' ? undefined : { ...numbered(version), covers: 'through' },
+  },
+  {
+    name: 'MyBatis',
+    table: 'changelog',
+    columns: ['id', 'applied_at', 'description'],
+    baselineOnly: true,
+    read: ({ id }) => numbered(id),
+  },
+  {
+    name: 'Play',
+    table: 'play_evolutions',
+    columns: ['id', 'apply_script'],
+    baselineOnly: true,
+    read: ({ id, state }) => numbered(id, /^applying/.test(String(state)) ? 'failed' : 'applied'),
   },
 ];

@@ -25,11 +25,14 @@ const PLAIN_BOUNDARY = new Set(
   'begin start commit end transaction work deferred immediate exclusive'.split(' '),
 );
 
+const LONE_COMMIT = 'this COMMIT has no BEGIN';
+
 /** Runs statements and loads COPY data, up to the first error. Its `line` is the script's. */
 export async function runParts(db: Queryable, parts: Parts, options: PartOptions): Promise<void> {
   const { guard, inTransaction, signal } = options;
   const call = { ...UNTIMED, signal };
   let begin: Statement | undefined;
+  let steppedOut: Statement | undefined;
   let restrict: ScriptPart | undefined;
 
   for (let next = await parts.next(); !next.done; next = await parts.next()) {
@@ -50,7 +53,11 @@ export async function runParts(db: Queryable, parts: Parts, options: PartOptions
       part.control !== 'savepoint' &&
       part.control !== 'abandon'
     ) {
-      begin = passBoundary(part, begin);
+      checkBoundary(part);
+      if (part.control === 'begin')
+        begin = begin ? refuse(part, 'this BEGIN is inside another') : part;
+      else if (begin) begin = undefined;
+      else steppedOut = guard.mayStepOut && !steppedOut ? part : refuse(part, LONE_COMMIT);
       continue;
     }
     try {
@@ -65,21 +72,22 @@ export async function runParts(db: Queryable, parts: Parts, options: PartOptions
     const message = 'the dump is cut short: this \\restrict has no \\unrestrict after it';
     throw new DbError('syntax', message, { line: restrict.line });
   }
-  if (begin) throw new BoundaryError('syntax', 'this BEGIN has no COMMIT', { line: begin.line });
+  if (steppedOut && !begin) refuse(steppedOut, LONE_COMMIT);
+  if (begin && !steppedOut) {
+    throw new BoundaryError('syntax', 'this BEGIN has no COMMIT', { line: begin.line });
+  }
 }
 
-/** Gives the BEGIN that is open after `statement`. */
-function passBoundary(statement: Statement, begin: Statement | undefined): Statement | undefined {
-  const { control, reading, line } = statement;
-  const refuse = (message: string): never => {
-    throw new BoundaryError('unsupported', message, { line });
-  };
-  if (control === 'rollback') refuse('this ROLLBACK would undo all of it');
-  if (!reading.words.every((word) => PLAIN_BOUNDARY.has(word))) {
-    refuse(`"${statement.text}" cannot be a part of one transaction`);
+/** Throws unless `statement` is a plain BEGIN or COMMIT. */
+function checkBoundary(statement: Statement): void {
+  if (statement.control === 'rollback') refuse(statement, 'this ROLLBACK would undo all of it');
+  if (!statement.reading.words.every((word) => PLAIN_BOUNDARY.has(word))) {
+    refuse(statement, `"${statement.text}" cannot be a part of one transaction`);
   }
-  if (control === 'begin') return begin ? refuse('this BEGIN is inside another') : statement;
-  return begin ? undefined : refuse('this COMMIT has no BEGIN');
+}
+
+function refuse({ line }: Statement, message: string): never {
+  throw new BoundaryError('unsupported', message, { line });
 }
 
 function refuseCommand(name: string, line: number): DbError {

@@ -56,6 +56,11 @@ export interface Runner {
 
 /** Surrounds one run of one script. */
 export interface Guard {
+  /**
+   * Whether a COMMIT with no BEGIN is a part of the caller's transaction, if a BEGIN with no COMMIT
+   * follows. A script for another runner leaves that runner's transaction so, and enters it again.
+   */
+  readonly mayStepOut?: boolean;
   /** Runs before each statement. */
   before?(db: Queryable, statement: Statement): Promise<void> | void;
   /** Runs after a script that succeeded, inside its transaction if it has one. */

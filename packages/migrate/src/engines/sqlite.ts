@@ -55,6 +55,8 @@ export const sqlite: Engine = {
     await conn.script('pragma foreign_keys = off', UNTIMED);
     let unlocked: Native | undefined;
     return {
+      // The one known reason is to turn foreign keys off, which they already are.
+      mayStepOut: /\bforeign_keys\b/i.test(script ?? ''),
       // A dump makes a virtual table by writing to the schema, which better-sqlite3 forbids.
       before(_, { reading }) {
         if (reading.pragma?.name !== 'writable_schema') return;

@@ -29,17 +29,19 @@ const FLYWAY_REFUSALS: readonly (readonly [RegExp, string])[] = [
 ];
 /** Read as a plain up, `1-a.down.mysql.sql` or `1-a.postgres.sql` would run where it must not. */
 const MISPLACED_SUFFIX = new RegExp(`\\.(up|down|${ENGINES})\\b`, 'i');
-/** Hidden files, and the lock and backup files of editors. */
-const IGNORED = /^[.#~]/;
-/** Also what Notepad or a stray space makes of such a name, which must not be passed over. */
-const MEANT_AS_SQL = /\.sql\s*$|^V?\d.*\.(sql\.(txt|gz)|psql|pgsql|ddl)$/i;
+/** Hidden files, the lock and backup files of editors, and Go's tests. */
+const IGNORED = /^[.#~]|_test\.go$/;
+/** Also an engine's own ending, and what Notepad or a stray space makes of a name. */
+const MEANT_AS_SQL =
+  /\.sql\s*$|^V?\d.*\.(sql\.(txt|gz)|psql|pgsql|ddl|(up|down)(\.(sqlite3?|duckdb|postgres(ql)?|pg))?)$/i;
+const TEMPLATE = /^(V?\d.*\.sql)\.(te?mpl|template|tpl|j2|erb)$/i;
 const PROGRAM =
   /^(V?\d+[-_.]|R__).*(?<=\.)([cm]?[jt]s|go|py|rb|rs|java|kt|scala|groovy|cs|php|exs|pl|sh|ps1)$/i;
-/** diesel dates a folder with dashes, and may add a count within the second. */
-const DATED_FOLDER = /^(\d{4}-\d\d-\d\d-\d{6})(?:-(\d{4}))?(?:_(.*))?$/;
+/** diesel dates a folder with dashes, and may add a count within the second. People omit the time. */
+const DATED_FOLDER = /^(\d{4}-\d\d-\d\d)(?:-(\d\d-?\d\d(?:-?\d\d)?)(?:-(\d{4}))?)?(?:[-_](.*))?$/;
 const NUMBERED_FOLDER = /^(\d+)(?:[-_](.*))?$/;
 
-/** Whether the name is that of a hidden file, or of an editor's. */
+/** Whether the name is that of a hidden file, an editor's or a test. */
 export function isIgnored(name: string): boolean {
   return IGNORED.test(name);
 }
@@ -47,6 +49,11 @@ export function isIgnored(name: string): boolean {
 /** Whether the name is that of a versioned migration of Flyway's. */
 export function isFlywayName(name: string): boolean {
   return /^[VU]\d[\d._]*__.*\.sql$/.test(name);
+}
+
+/** The name of the migration that a template stands for. Nothing if `name` is not a template's. */
+export function renderedName(name: string): string | undefined {
+  return TEMPLATE.exec(name)?.[1];
 }
 
 /** Reads the name of `file`. Gives nothing for a file that is not meant as a migration. */
@@ -82,10 +89,12 @@ export function parseFileName(file: string): FileName | undefined {
 /** Reads the name of a folder that holds one migration. Gives nothing if it has no number. */
 export function parseFolderName(folder: string): MigrationId | undefined {
   const base = basename(folder);
-  const [, date, count = 0, title] = DATED_FOLDER.exec(base) ?? [];
-  // As more digits, the count would put this migration after every later one that has none.
-  if (date)
-    return idOf(BigInt(date.replaceAll('-', '')) + BigInt(count), title || 'migration', folder);
+  const [, date, time = '', count = 0, title] = DATED_FOLDER.exec(base) ?? [];
+  if (date) {
+    const stamp = (date + time).replaceAll('-', '').padEnd(14, '0');
+    // As more digits, the count would put this migration after every later one that has none.
+    return idOf(BigInt(stamp) + BigInt(count), title || 'migration', folder);
+  }
   const [, digits, name] = NUMBERED_FOLDER.exec(base) ?? [];
   return digits === undefined ? undefined : idOf(digits, name || 'migration', folder);
 }

@@ -8,11 +8,12 @@ import {
   isIgnored,
   parseFileName,
   parseFolderName,
+  renderedName,
   type FileName,
 } from './file-name.ts';
 import { checkPlaceholders, readFlywaySettings } from './flyway-settings.ts';
 import { fromEvolution } from './from-evolution.ts';
-import { readText } from './read-text.ts';
+import { readScript, readText } from './read-text.ts';
 
 /** One file of a migration, read. */
 export interface SourceFile extends FileName {
@@ -57,6 +58,11 @@ async function readLoose(
   name: string,
   siblings: readonly string[],
 ): Promise<SourceFile[]> {
+  const rendered = renderedName(name);
+  if (rendered !== undefined && !siblings.includes(rendered)) {
+    const message = `this looks like a migration, but no template is filled in; write ${rendered} beside it`;
+    throw new MigrationError('bad-file', message, { file });
+  }
   const digits = /^(\d+)\.sql$/i.exec(name)?.[1];
   const evolution = digits && fromEvolution(await readText(file));
   if (digits && evolution) {
@@ -65,7 +71,7 @@ async function readLoose(
   }
   const parsed = parseFileName(file);
   if (!parsed) return [];
-  const text = await readText(file, parsed.version);
+  const text = await readScript(file, parsed.version);
   const settings = siblings.includes(`${name}.conf`)
     ? await readFlywaySettings(`${file}.conf`)
     : undefined;
@@ -112,7 +118,7 @@ async function readSubfolder(folder: string): Promise<SourceFile[]> {
     const direction =
       INNER_FILES[name.toLowerCase()] ??
       refuse(`this would not be run; the folder may hold only ${expected}`, file);
-    const text = await readText(file, id.version);
+    const text = await readScript(file, id.version);
     found.push({ ...id, direction, engine: 'default', file, text, bare });
   }
   return found;

@@ -23,6 +23,6 @@ export function checkPlaceholders(file: string, text: string, settings?: FlywayS
   const found = settings?.get('placeholderreplacement') !== 'false' && PLACEHOLDER.exec(text);
   if (!found) return;
   const message = `${found[0]} is a placeholder of Flyway's, and none is filled in; write its value, or keep it as it is with placeholderReplacement=false in ${file}.conf`;
-  const line = text.slice(0, found.index).split('\n').length;
+  const line = text.slice(0, found.index).split(/\r\n?|\n/).length;
   throw new MigrationError('bad-file', message, { file, line });
 }

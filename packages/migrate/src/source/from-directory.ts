@@ -5,6 +5,7 @@ import { MigrationError, unreadable } from '../errors.ts';
 import { byVersion, type Direction, type Migration, type SqlByEngine } from '../migration.ts';
 import { findFiles, type SourceFile } from './find-files.ts';
 import { readJournal } from './journal.ts';
+import { checkOrder } from './tool-order.ts';
 
 /** What a folder may hold before its first migration is written. */
 const PLACEHOLDER = /^(\.|readme|meta$|migration_lock\.toml$)/i;
@@ -30,6 +31,7 @@ export async function fromDirectory(directory: string | URL): Promise<Migration[
     throw new MigrationError('bad-file', message, { file: folder });
   }
   const groups = groupFiles(files);
+  checkOrder(files);
   const times = await readJournal(folder, files);
   return groups.map((group) => toMigration(group, times.get(group[0].version)));
 }

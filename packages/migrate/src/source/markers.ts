@@ -13,11 +13,16 @@ export interface SectionMarker {
 /** The comment by which a script opts out of its transaction. */
 export const NO_TRANSACTION = '-- rowkit:no-transaction';
 
+/** The line between the halves of a file of tern's. */
+export const TERN_MARKER = /^-+\s*create above \/ (drop) below\s*-*\s*$/i;
+/** The line between the halves of a file of MyBatis's. */
+export const MYBATIS_MARKER = /^--\s*\/\/.*@(undo)\b/i;
+
 /** Each pattern's group is the word for the direction. The first that matches counts. */
 const SECTION_MARKERS: readonly (readonly [RegExp, SectionMarker['form']])[] = [
   [/^--\s*(?:migrate:|\+goose\s+|\+migrate\s+)(up|down)\b/i, 'tool'], // dbmate, goose, sql-migrate
-  [/^-+\s*create above \/ (drop) below\s*-*\s*$/i, 'tool'], // tern
-  [/^--\s*\/\/.*@(undo)\b/i, 'tool'], // MyBatis
+  [TERN_MARKER, 'tool'],
+  [MYBATIS_MARKER, 'tool'],
   [/^--.*!(Up|Down)s\b/, 'tool'], // Play
   [/^--[\s-]*(up|down)(?:\s+migration)?[\s:.-]*$/i, 'plain'], // node-pg-migrate, sqlite
   [/^--[\s-]*(up|down)(?:\s+migration|\s*[:(]|\s+-)/i, 'titled'],
@@ -38,6 +43,8 @@ export const LEADING_OPT_OUT = /^--\s*(rowkit\s*:\s*)?no-transaction(\s|$)/i;
 export const DIRECTIVE = /^--\s*rowkit\s*:\s*(\S*)/i;
 /** Has goose put environment variables into the SQL. */
 export const SUBSTITUTION = /^--\s*\+goose\s+envsub(st)?\s+on\b/i;
+/** Has MyBatis end statements with something other than a semicolon. */
+export const DELIMITER = /^--\s*(\/\/\s*)?@DELIMITER\s+(?!;(\s|$))\S/i;
 
 /** Reads the comment that starts at `start` in `text` as a section marker. */
 export function markerOf(comment: string, text: string, start: number): SectionMarker | undefined {

@@ -2,6 +2,7 @@ import type { Dialect } from '@rowkit/core/driver';
 import { MigrationError, type Place } from '../errors.ts';
 import type { Direction } from '../migration.ts';
 import {
+  DELIMITER,
   DIRECTIVE,
   FILE_OPT_OUT,
   LEADING_OPT_OUT,
@@ -11,6 +12,7 @@ import {
   type SectionMarker,
 } from './markers.ts';
 import { outlineOf, type Comment, type Outline } from './outline.ts';
+import { findPlaceholder } from './placeholders.ts';
 import type { Script } from './script.ts';
 
 /** The halves of one file. */
@@ -20,6 +22,9 @@ export interface Sections {
   /** The marker of a down half that holds statements. */
   readonly downMarker: Comment | undefined;
 }
+
+/** What an error quotes from a file. */
+type Quoted = Pick<Comment, 'text' | 'line'>;
 
 interface Markers {
   readonly up?: Comment | undefined;
@@ -90,7 +95,7 @@ function cut(
   from?: Comment,
   to?: Comment,
 ): Script {
-  const refusal = ({ text: comment, line }: Comment, fault: string): MigrationError =>
+  const refusal = ({ text: comment, line }: Quoted, fault: string): MigrationError =>
     new MigrationError('bad-file', `"${comment.trim()}" ${fault}`, { ...place, line });
   const [start, end] = [from?.start ?? 0, to?.start ?? text.length];
   const own = comments.filter((each) => each.start >= start && each.start < end);
@@ -111,9 +116,16 @@ function cut(
   const optOut =
     find(leading, LEADING_OPT_OUT) ?? find(own, SECTION_OPT_OUT) ?? find(comments, FILE_OPT_OUT);
   const substitution = find(comments, SUBSTITUTION);
-  const fault =
+  const delimiter = find(own, DELIMITER);
+  const placeholder = findPlaceholder(text, comments, start, end);
+  const fault: readonly [Quoted, string] | undefined =
     markers.fault ??
-    (substitution && [substitution, 'is not supported; write the values into the SQL']);
+    (substitution && [substitution, 'is not supported; write the values into the SQL']) ??
+    (delimiter && [delimiter, 'is not supported; remove it, and end each statement with ;']) ??
+    (placeholder && [
+      placeholder,
+      `is a placeholder of ${placeholder.tool}'s, and none is filled in; write its value`,
+    ]);
   return {
     text: text.slice(start, end),
     file: place.file,

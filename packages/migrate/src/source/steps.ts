@@ -18,11 +18,20 @@ import { toDownScript, toSections } from './sections.ts';
 /** A checked migration, with the SQL for one engine. */
 export interface Step extends MigrationId {
   readonly checksum: string;
-  /** The normalized text that the up is part of. Other tools hash all of it, as 0.1.0 did. */
+  /** The normalized text that the up is part of. 0.1.0 hashed all of it. */
   readonly whole: string;
+  /** That text with the line endings that it came with, which other tools hash. */
+  readonly original: string;
   readonly journalTime: number | undefined;
   readonly up: Script;
   readonly down: Script | undefined;
+}
+
+/** The SQL of one direction, for the engine in use. */
+interface Picked {
+  readonly text: string;
+  readonly original: string;
+  readonly place: Place;
 }
 
 const SQL_KEYS: readonly string[] = ['default', ...ENGINE_NAMES];
@@ -58,7 +67,7 @@ function toStep(migration: Migration, index: number, engine: EngineName, dialect
   };
   if (!isText(migration.name) || migration.name === '') refuse('needs a name');
 
-  const pick = (direction: Direction): { text: string; place: Place } | undefined => {
+  const pick = (direction: Direction): Picked | undefined => {
     const given = migration[direction] ?? {};
     const texts = typeof given === 'string' ? { default: given } : given;
     if (!isPlainObject(texts) || !Object.keys(texts).every((key) => SQL_KEYS.includes(key))) {
@@ -68,7 +77,8 @@ function toStep(migration: Migration, index: number, engine: EngineName, dialect
     const text = texts[key];
     if (text === undefined) return undefined;
     if (!isText(text)) refuse(`needs as its ${direction} well-formed text with no zero byte`);
-    return { text: normalize(text), place: { version, file: migration.files?.[direction]?.[key] } };
+    const place = { version, file: migration.files?.[direction]?.[key] };
+    return { text: normalize(text), original: text, place };
   };
 
   const upFile =
@@ -101,6 +111,7 @@ function toStep(migration: Migration, index: number, engine: EngineName, dialect
     name: migration.name.normalize(),
     checksum: checksumOf(up.text),
     whole: upFile.text,
+    original: upFile.original,
     journalTime,
     up: finish(up, 'up'),
     down: down && finish(down, 'down'),
