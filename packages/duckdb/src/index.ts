@@ -19,7 +19,7 @@ export async function open(target: string, options?: DuckdbOptions): Promise<Duc
   return openPool<DuckdbPool>(new DuckdbDriver(target, options), options);
 }
 
-/** Opens one connection, with no pool, on the same targets as {@connection open}. */
+/** Opens one connection, with no pool, on the same targets as {@link open}. */
 export async function connect(
   target: string,
   options?: ConnOptions<DuckdbConn> & DatabaseOptions,

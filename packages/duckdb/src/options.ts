@@ -24,7 +24,7 @@ function isSetting(value: unknown): boolean {
   return value === undefined || typeof value === 'number' || typeof value === 'boolean';
 }
 
-/** What each of {@connection DatabaseOptions} must be. */
+/** What each of {@link DatabaseOptions} must be. */
 export const databaseRules: Rules = {
   accessMode: is.oneOf('automatic', 'read-only', 'read-write'),
   externalAccess: is.boolean,

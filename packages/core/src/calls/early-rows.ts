@@ -14,16 +14,17 @@ export class EarlyRows implements RowTaker {
   count = 0;
   readonly #environment: Environment;
   readonly #shape: Shape | undefined;
-  /** A shape may run the caller's own code, which must not get the async context of a socket. */
+  /** A type may run the caller's own code, which must not get the async context of a socket. */
   readonly #caller: AsyncResource | undefined;
-  readonly #objects: unknown[] = [];
+  /** Joined at the end. One array that grew would take fresh memory for each of its copies. */
+  readonly #parts: unknown[][] = [];
   #failure: { readonly error: unknown } | undefined;
 
   /** Without a shape, the objects are untyped. */
   constructor(environment: Environment, shape: Shape | undefined) {
     this.#environment = environment;
     this.#shape = shape;
-    this.#caller = shape && new AsyncResource('rowkit.rows');
+    this.#caller = (shape ?? environment.options.read) && new AsyncResource('rowkit.rows');
   }
 
   take(layout: Layout, batch: Batch): void {
@@ -42,15 +43,20 @@ export class EarlyRows implements RowTaker {
   finish(rest: Result): unknown[] {
     if (this.#failure) throw this.#failure.error;
     this.#build(rest);
-    return this.#objects;
+    const parts = this.#parts;
+    const objects = new Array<unknown>(parts.reduce((sum, { length }) => sum + length, 0));
+    let at = 0;
+    for (const part of parts) for (const object of part) objects[at++] = object;
+    return objects;
   }
 
   #build({ layout, batches }: Result): void {
     const map = this.#shape ? layout.mapper(this.#shape) : layout.objects();
     const width = layout.fields.length;
-    const objects = this.#objects;
     for (const { cells, count } of batches) {
-      for (let row = 0; row < count; row++) objects.push(map(cells, row * width));
+      const part = new Array<unknown>(count);
+      for (let row = 0; row < count; row++) part[row] = map(cells, row * width);
+      this.#parts.push(part);
     }
   }
 }

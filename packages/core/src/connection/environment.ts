@@ -62,7 +62,7 @@ export class Environment {
     return error;
   }
 
-  /** {@connection report}, with the engine's `position` moved to the text that the caller wrote. */
+  /** {@link report}, with the engine's `position` moved to the text that the caller wrote. */
   reportPlanned(thrown: unknown, plan: Plan): DbError {
     const error = toDbError(thrown);
     if (error.position !== undefined && error.sql === undefined) {

@@ -7,7 +7,7 @@ export const NEEDS_ENGINE = Infinity;
 
 /**
  * Fills a vector with `count` of the `cells`, from `at` in steps of `stride`. It gives about how
- * many bytes they take, or {@connection NEEDS_ENGINE}.
+ * many bytes they take, or {@link NEEDS_ENGINE}.
  */
 export type VectorWriter = (
   vector: Vector,

@@ -25,7 +25,7 @@ export class Batcher {
   #unrolled: RowDecoder | undefined = undefined;
   #failure: DbError | undefined = undefined;
 
-  /** Full batches are given to `passOn`, if there is one, and not kept. */
+  /** Full batches are given to `passOn`, if there is one, and their array is then used again. */
   constructor(decoders: readonly Decoder[], lookups: Lookups, passOn?: (batch: Batch) => void) {
     const cells = passOn ? PASSED_CELLS : BATCH_CELLS;
     this.#rowsPerBatch = Math.ceil(cells / Math.max(decoders.length, 1));
@@ -58,7 +58,9 @@ export class Batcher {
     if (this.#passOn) {
       this.#passOn({ cells, count: this.#count });
       this.#count = 0;
-    } else this.#close();
+      return;
+    }
+    this.#close();
     // More rows are likely, and a copy has room for them at less cost than an array that grows.
     this.#cells = (this.#blank ??= cells.map(() => null)).slice();
   }
@@ -67,7 +69,7 @@ export class Batcher {
   take(): Batch[] {
     if (this.#failure) throw this.#failure;
     if (this.#count > 0) {
-      if (this.#blank) this.#cells.length = this.#count * this.#decoders.length;
+      if (this.#fullBatches > 0) this.#cells.length = this.#count * this.#decoders.length;
       this.#close();
     }
     const batches = this.#batches;
