@@ -58,6 +58,10 @@ test('random plain values arrive as they do with the check', async () => {
 
 test.each([
   ['integer', '1', '1.5', '1.5'],
+  ['integer', '1', '2e19 + 0.5', '2e+19'],
+  ['integer', '1', "'5 m'", '5 m'],
+  ['real', '1', "''", ''],
+  ['boolean', '1', '3', '3'],
   ['numeric(5,2)', '1.5', '1.005', '1.005'],
   ['numeric(5,2)', '1.5', '1000', '1000'],
   ['boolean', '1', "'yes'", 'yes'],
@@ -72,6 +76,12 @@ test.each([
   await copy(await database(sqlite, script), target, { verify: false });
   const last = 'select v, (select count(*) from t) from t where id = 2101';
   expect(await ask(target, last)).toEqual([[stored, '2101']]);
+});
+
+test.each(['integer', 'real', 'text'])('a blob in a column of %s is refused', async (type) => {
+  const script = `create table t (v ${type}); insert into t values (1), (x'31')`;
+  const copying = copy(await database(sqlite, script), await postgres.url(), { verify: false });
+  await expect(copying).rejects.toThrow('holds bytes in row 2');
 });
 
 test('tables without a rowid, with extreme ones, or in UTF-16', async () => {

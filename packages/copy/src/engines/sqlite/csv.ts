@@ -13,7 +13,11 @@ const MOST_COLUMNS = 200;
 
 const Chunk = { count: t.int, bytes: t.bytes.orNull };
 
-/** When a value `c` is sure to be read from CSV as it is, and its field there. NULL is NULL. */
+/**
+ * When a value `c` is sure to be read from CSV as it is, and its field there. NULL is NULL.
+ * Numbers sort before text, and text before blobs, so comparing spares a call of `typeof`. The
+ * column's affinity has left no integer among reals, and no number among text.
+ */
 function formOf(c: string, type: ColumnType): [isPlain: string, field: string] | undefined {
   const unlessNull = (field: string): string => `iif(${c} is null, null, ${field})`;
   // By way of the day's number, a day or an hour that does not exist comes back as another.
@@ -21,11 +25,11 @@ function formOf(c: string, type: ColumnType): [isPlain: string, field: string] |
     `${text} = strftime('${format}', julianday(${text}))`;
   switch (type.kind) {
     case 'bool':
-      return [`typeof(${c}) = 'integer' and ${c} >> 1 = 0`, c];
+      return [`+${c} = ${c} & 1`, c];
     case 'int':
-      return type.bits === 64 ? [`typeof(${c}) = 'integer'`, c] : undefined;
+      return type.bits === 64 ? [`+${c} = ${c} | 0`, `${c} | 0`] : undefined;
     case 'float64':
-      return [`typeof(${c}) = 'real'`, unlessNull(`format('%!.20g', ${c})`)];
+      return [`+${c} < ''`, unlessNull(`format('%!.20g', ${c})`)];
     case 'decimal': {
       const { precision, scale = 0 } = type;
       if (!precision || scale > 15) return undefined;
@@ -35,9 +39,9 @@ function formOf(c: string, type: ColumnType): [isPlain: string, field: string] |
       return [`${isNumber} and ${small} and ${exact}`, unlessNull(`format('%.${scale}f', ${c})`)];
     }
     case 'text':
-      return [`typeof(${c}) = 'text'`, `'"' || replace(${c}, '"', '""') || '"'`];
+      return [`+${c} < x''`, `'"' || replace(${c}, '"', '""') || '"'`];
     case 'bytes':
-      return [`typeof(${c}) = 'blob'`, unlessNull(`'\\x' || hex(${c})`)];
+      return [`+${c} >= x''`, unlessNull(`'\\x' || hex(${c})`)];
     case 'date':
       return [`+${c} >= '0001-' and ${spells('%F')}`, c];
     case 'timestamp': {
@@ -74,11 +78,11 @@ export async function* readCsv(
   ];
   const fields = forms.map((form) => form![1]).join(", ',', ");
   // A NUL marks a row that is not plain, as it does text that holds one.
-  const line = `iif(${plain.join(' and ')}, concat(${fields}, '\n'), char(0))`;
+  const line = `iif(${plain.join(' and ')}, concat(${fields}), char(0))`;
   const onward = `from ${from} where ${rowid} >= $1`;
   const end = `select ${rowid} ${onward} order by 1 limit 1 offset ${CHUNK_ROWS - 1}`;
   const query = `
-    select count(*) as count, cast(group_concat(${line}, '') as blob) as bytes
+    select count(*) as count, cast(group_concat(${line}, '\n') || '\n' as blob) as bytes
     ${onward} and ${rowid} <= $2`;
 
   for (let first = -GREATEST - 1n; first <= GREATEST;) {
