@@ -84,6 +84,12 @@ test.each(['integer', 'real', 'text'])('a blob in a column of %s is refused', as
   await expect(copying).rejects.toThrow('holds bytes in row 2');
 });
 
+test('rowids with and without gaps', async () => {
+  const script = `create table t (id integer primary key);
+    insert into t select i + iif(i > 4096, 5000, 0) + iif(i > 9000, i, 0) from ${sqlite.series(12_000)}`;
+  expect((await bothWays(await database(sqlite, script))).tables[0].rows).toBe(12_000);
+});
+
 test('tables without a rowid, with extreme ones, or in UTF-16', async () => {
   const script = `create table a (k text primary key) without rowid; create table b (_rowid_ integer); create table c (id integer primary key);
     insert into a values ('é'); insert into b values (null), (1), (1); insert into c values (-9223372036854775807 - 1), (9223372036854775807)`;

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { t, type Queryable } from '@rowkit/core';
 import type { ColumnType } from '../../schema/column-type.ts';
-import type { Table } from '../../schema/schema.ts';
+import type { Column, Table } from '../../schema/schema.ts';
 import { quote } from '../clauses.ts';
 import type { CsvChunk } from '../engine.ts';
 
@@ -11,6 +11,8 @@ const GREATEST = 2n ** 63n - 1n;
 const MOST_ROW_BYTES = 16_384;
 const MOST_COLUMNS = 200;
 
+type Form = [isPlain: string, field: string];
+
 const Chunk = { count: t.int, bytes: t.bytes.orNull };
 
 /**
@@ -18,7 +20,7 @@ const Chunk = { count: t.int, bytes: t.bytes.orNull };
  * Numbers sort before text, and text before blobs, so comparing spares a call of `typeof`. The
  * column's affinity has left no integer among reals, and no number among text.
  */
-function formOf(c: string, type: ColumnType): [isPlain: string, field: string] | undefined {
+function formOf(c: string, type: ColumnType): Form | undefined {
   const unlessNull = (field: string): string => `iif(${c} is null, null, ${field})`;
   // By way of the day's number, a day or an hour that does not exist comes back as another.
   const spells = (format: string, text = c): string =>
@@ -47,7 +49,7 @@ function formOf(c: string, type: ColumnType): [isPlain: string, field: string] |
     case 'timestamp': {
       const micros = `substr(${c}, 20) glob '.${'[0-9]'.repeat(6)}'`;
       const forms = [
-        `+${c} = datetime(julianday(${c}))`,
+        `+${c} = datetime(${c}, 'ceiling')`,
         spells('%FT%H:%M:%fZ'),
         `${micros} and ${spells('%F %T', `substr(${c}, 1, 19)`)}`,
       ];
@@ -65,9 +67,12 @@ function formOf(c: string, type: ColumnType): [isPlain: string, field: string] |
 export async function* readCsv(
   db: Queryable,
   { from, rowid }: Table,
-  columns: readonly { readonly name: string; readonly type: ColumnType }[],
+  columns: readonly Column[],
 ): AsyncGenerator<CsvChunk> {
-  const forms = columns.map(({ name, type }) => formOf(quote(name), type));
+  const forms = columns.map(({ name, type, default: given }): Form | undefined =>
+    // Only the rowid has a sequence, and it is always an integer.
+    given?.kind === 'sequence' ? ['1', quote(name)] : formOf(quote(name), type),
+  );
   if (!rowid || forms.includes(undefined) || columns.length > MOST_COLUMNS) return;
   const sizes = columns
     .filter(({ type }) => type.kind === 'text' || type.kind === 'bytes')
@@ -85,9 +90,18 @@ export async function* readCsv(
     select count(*) as count, cast(group_concat(${line}, '\n') || '\n' as blob) as bytes
     ${onward} and ${rowid} <= $2`;
 
+  let gapless = false;
   for (let first = -GREATEST - 1n; first <= GREATEST;) {
-    const last = (await db.one(t.int64, end, [first])) ?? GREATEST;
+    // While rowids have no gaps, a chunk's end needs no search.
+    const near = first + BigInt(CHUNK_ROWS - 1);
+    const last: bigint =
+      gapless && near <= GREATEST ? near : ((await db.one(t.int64, end, [first])) ?? GREATEST);
     const { count, bytes } = (await db.one(Chunk, query, [first, last]))!;
+    gapless = count === CHUNK_ROWS && last === near;
+    if (count === 0) {
+      first = last + 1n;
+      continue;
+    }
     // A file in UTF-16 fails this too.
     if (!bytes || Buffer.from(bytes.buffer).includes(0) || !isUtf8(bytes)) return;
     yield { bytes, count, rest: `${from} where ${rowid} > ${last}` };
