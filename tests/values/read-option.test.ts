@@ -6,6 +6,19 @@ import { failure, kindOf } from '../support/failure.ts';
 const at = new Date('2024-02-29T01:02:03.456Z');
 
 describe.each(engines)('the read option on $name', (engine) => {
+  test('warns, once, of a key that is one slip from the type of a column', async () => {
+    const warnings: string[] = [];
+    const db = await engine.open({
+      read: { timestampz: t.jsDate, ubigint: t.int64, int4: t.int, my_type: t.text },
+      onWarning: ({ message }: Error) => void warnings.push(message),
+    });
+    await db.exec('create table t (seen timestamptz, n bigint)');
+    await db.exec('insert into t values (null, 1)');
+    await db.objects('select * from t');
+    await db.objects('select seen from t');
+    expect(warnings).toEqual([expect.stringMatching(/"timestampz".*mean "timestamptz"/)]);
+  });
+
   test('types every untyped read, by any name of the type', async () => {
     const read = { timestamptz: t.jsDate, int8: t.int64, boolean: t.bool, DECIMAL: t.float64 };
     const db = await engine.open({ read });

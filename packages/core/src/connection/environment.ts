@@ -29,7 +29,7 @@ export class Environment {
     this.timeout = options.timeout;
     this.acquireTimeout = (options.acquireTimeout ?? 10_000) || Infinity;
     this.openTransaction = options.joinTransactions ? new AsyncLocalStorage() : undefined;
-    this.#read = options.read && new TypesByName(options.read);
+    this.#read = options.read && new TypesByName(options.read, this.warn);
   }
 
   /** The result, with the `read` option applied to it. */
