@@ -1,9 +1,9 @@
-import { CamelCasePlugin, Kysely, sql, type Migrator } from 'kysely';
+import { CamelCasePlugin, isAbortedTransactionError, Kysely, sql, type Migrator } from 'kysely';
 import { t, Timestamp } from 'rowkit';
 import { rowkitDialect } from 'rowkit/kysely';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { createDatabase, engines, openPool } from '../support/engines.ts';
-import { kindOf } from '../support/failure.ts';
+import { failure, kindOf } from '../support/failure.ts';
 
 type Engine = (typeof engines)[number];
 type Tables = Record<string, Record<string, unknown>>;
@@ -64,6 +64,57 @@ export function describeDialect(MigratorClass: typeof Migrator) {
       expect(await kindOf(both(1).execute(kysely))).toBe(runs ? 'unique' : 'syntax');
       if (runs) await kysely.transaction().execute((trx) => both(4).execute(trx));
       expect(await ids()).toEqual(runs ? [1, 2, 3, 4] : [1, 2]);
+    });
+
+    test.skipIf(engine.name === 'sqlite')(
+      'lets a text begin and end its own transaction',
+      async () => {
+        const { db, kysely, ids } = await openPeople(engine);
+        const insert = (id: number) => `insert into people (id) values (${id})`;
+        const run = (text: string, on = kysely) => sql.raw(text).execute(on);
+        await run(`begin; ${insert(3)}; commit; begin; ${insert(4)}; rollback;`);
+        expect(await kindOf(run(`begin; ${insert(5)}; ${insert(1)}; commit`))).toBe('unique');
+        expect(await kindOf(run(`${insert(5)}; ${insert(1)}`))).toBe('unique');
+        expect(await kindOf(run(`begin; ${insert(6)}`))).toBe('unsupported');
+        // Unsupported too, but only after the insert has run.
+        const late = engine.savepoints ? 'copy people to stdout' : 'savepoint s';
+        await failure(run(`${insert(6)}; ${late}`));
+        const nested = kysely.transaction().execute((trx) => run(`${insert(7)}; commit`, trx));
+        expect(await kindOf(nested)).toBe('unsupported');
+        await kysely.connection().execute(async (held) => {
+          await run(`begin; ${insert(8)}`, held);
+          await run(`${insert(9)}; ${insert(10)}`, held);
+          await run('rollback', held);
+        });
+        expect(await ids()).toEqual([1, 2, 3]);
+        expect(db.stats().inUse).toBe(0);
+      },
+    );
+
+    test("gives an error a stack that reaches the caller's line, in a transaction too", async () => {
+      const { kysely } = await openPeople(engine);
+      const limit = Error.stackTraceLimit;
+      onTestFinished(() => void (Error.stackTraceLimit = limit));
+      // Node's own, which the test runner raises.
+      Error.stackTraceLimit = 10;
+      async function mistaken(on: Kysely<Tables>) {
+        await on
+          .selectFrom('people')
+          .select(sql`nothing_here`.as('n'))
+          .execute();
+      }
+      expect((await failure(mistaken(kysely))).stack).toContain('mistaken');
+      expect((await failure(kysely.transaction().execute(mistaken))).stack).toContain('mistaken');
+    });
+
+    test('frees the connection of a doomed transaction that is told to commit', async () => {
+      const { db, kysely } = await openPeople(engine);
+      const trx = await kysely.startTransaction().execute();
+      expect(await kindOf(add(trx, 1))).toBe('unique');
+      const error = await failure(trx.commit().execute());
+      expect([error.kind, isAbortedTransactionError(error)]).toEqual(['rolled-back', true]);
+      expect(trx.isRolledBack).toBe(true);
+      await expect.poll(() => db.stats().inUse).toBe(0);
     });
 
     test("shows a transaction's steps in Kysely's log", async () => {
@@ -223,6 +274,37 @@ export function describeDialect(MigratorClass: typeof Migrator) {
       expect((await migrator().migrateDown()).error).toBeUndefined();
       expect(await plain.getTables({ withInternalKyselyTables: true })).toHaveLength(3);
     });
+  });
+
+  test('sets an SQLite pragma on every connection, unless one is held for more', async () => {
+    const { db, kysely } = await openPeople(engines[0]!, { size: 3 });
+    const onEach = async (name: string) => {
+      const all = await Promise.all([1, 2, 3].map(() => db.acquire()));
+      const values = await Promise.all(all.map((conn) => conn.one(t.int, `pragma ${name}`)));
+      await Promise.all(all.map((conn) => conn.release()));
+      return values.sort();
+    };
+    expect(await onEach('foreign_keys')).toEqual([1, 1, 1]);
+    for (const text of [
+      'foreign_keys = OFF;',
+      'main.cache_size(- 77)',
+      "synchronous = 'normal'",
+      'unheard_of = 1',
+    ]) {
+      await sql.raw(`PRAGMA ${text}`).execute(kysely);
+    }
+    expect(await onEach('foreign_keys')).toEqual([0, 0, 0]);
+    expect(await onEach('cache_size')).toEqual([-77, -77, -77]);
+    expect(await onEach('synchronous')).toEqual([1, 1, 1]);
+    await kysely.connection().execute(async (held) => {
+      await sql`pragma foreign_keys = on`.execute(held);
+      await add(held, 3);
+    });
+    expect(await onEach('foreign_keys')).toEqual([0, 0, 1]);
+
+    const inMemory = new Kysely({ dialect: rowkitDialect(await openPool('sqlite::memory:')) });
+    const { rows } = await sql`pragma journal_mode = wal`.execute(inMemory);
+    expect(rows).toEqual([{ journal_mode: 'memory' }]);
   });
 
   test("describes DuckDB's schemas, sequences and comments", async () => {

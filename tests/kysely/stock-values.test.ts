@@ -58,6 +58,7 @@ const POSTGRES: Columns = {
   tstzrange: ['[2024-01-01 10:00+02,2024-01-02)'],
   mood: ['sad'],
   'mood[]': [['sad', null, 'so so'], []],
+  'box[]': ['{(3,4),(1,2);NULL;(1,1),(0,0)}'],
   'name[]': [TEXTS],
   'boolean[]': [[true, null]],
   'integer[]': [[1, null], [[1], [2]], []],
@@ -97,7 +98,7 @@ async function roundTrips(db: Db, type: string, values: unknown[]) {
   await sql.raw(`create table vals (id integer, v ${type})`).execute(db);
   const rows = [...values, null].map((v, id) => ({ id, v: sql.val(v) }));
   const first = sql.val(values[0]);
-  const comparable = !['json', 'xml', 'point', 'circle'].includes(type);
+  const comparable = !['json', 'xml', 'point', 'circle', 'box[]'].includes(type);
   const results = [
     await db.insertInto('vals').values(rows).execute(),
     await db.selectFrom('vals').selectAll().orderBy('id').execute(),

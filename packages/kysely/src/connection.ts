@@ -1,5 +1,8 @@
-import { DbError, type BeginOptions, type CallOptions, type Conn, type Tx } from '@rowkit/core';
+import { DbError, type BeginOptions, type Conn, type Pool, type Tx } from '@rowkit/core';
+import * as kysely from 'kysely';
 import { CompiledQuery, type DatabaseConnection, type QueryResult } from 'kysely';
+import { runScript } from './script.ts';
+import { mayBePragma, readSettings, shareSettings } from './sqlite-settings.ts';
 import type { Values } from './values/values.ts';
 
 /** What Kysely 0.29 passes with a query that its caller may abort. */
@@ -15,18 +18,36 @@ interface Step extends CompiledQuery {
   readonly [RUN]?: () => Promise<unknown>;
 }
 
+/** Tells Kysely that the transaction is over, so that it frees the connection. Early 0.28 cannot be told. */
+function markAborted(error: unknown): never {
+  if (error instanceof DbError && error.kind === 'rolled-back' && !error.outcomeUnknown) {
+    (kysely as Partial<typeof kysely>).markAsAbortedTransactionErrorOrThrow?.(error);
+  }
+  throw error;
+}
+
+/** A stack holds ten frames, and with rowkit's among them, Kysely's would crowd out the caller's. */
+async function rethrow(error: unknown): Promise<never> {
+  // SQLite fails at once, some turns before Kysely's promises lead back to the caller.
+  for (let turn = 0; turn < 4; turn++) await undefined;
+  if (error instanceof DbError) Error.captureStackTrace(error, rethrow);
+  throw error;
+}
+
 /** A connection, for as long as Kysely has borrowed it. */
 export class RowkitConnection implements DatabaseConnection {
+  readonly #pool: Pool;
   readonly #conn: Conn;
   readonly #values: Values;
   readonly #scripts: boolean;
   #tx: Tx | undefined;
   #running: AbortController | undefined;
   #queries = 0;
-  /** Whether all that it has run is a raw `BEGIN`. */
-  #onlyBegan = false;
+  /** Takes the place of a plain release, if its only query was meant to outlast the borrowing. */
+  #ending: (() => Promise<void>) | undefined;
 
-  constructor(conn: Conn, values: Values, scripts: boolean) {
+  constructor(pool: Pool, conn: Conn, values: Values, scripts: boolean) {
+    this.#pool = pool;
     this.#scripts = scripts;
     this.#conn = conn;
     this.#values = values;
@@ -34,23 +55,31 @@ export class RowkitConnection implements DatabaseConnection {
 
   async executeQuery<R>(query: Step, abortable?: Abortable): Promise<QueryResult<R>> {
     const first = this.#queries++ === 0;
-    this.#onlyBegan = false;
+    this.#ending = undefined;
     if (query[RUN]) return await query[RUN]().then(() => ({ rows: [] }));
     // Kysely's signal only ends its wait. Its caller's strategy says whether the query is stopped.
     this.#running = abortable?.signal && new AbortController();
     const options = this.#running && { signal: this.#running.signal };
     const values = this.#values;
+    const watched = first && this.#pool.engine === 'sqlite' && mayBePragma(query.sql);
+    const settings = watched ? await readSettings(this.#conn) : undefined;
     let rows;
     try {
       rows = await this.#conn.query(query.sql, values.parameters(query.parameters), options);
     } catch (error) {
       // Such an error is not the engine's: nothing was sent, as the text is no single statement.
       const unsent = error instanceof DbError && error.kind === 'syntax' && !error.code;
-      if (!unsent || !this.#scripts || query.parameters.length > 0) throw error;
-      await this.#script(query.sql, options);
+      if (!unsent || !this.#scripts || query.parameters.length > 0) return await rethrow(error);
+      if (this.#tx) await this.#tx.script(query.sql, options);
+      else if ((await runScript(this.#conn, query.sql, options)) === 'open' && first) {
+        this.#ending = () => this.#refuseBegin();
+      }
       return { rows: [] };
     }
-    this.#onlyBegan = first && BEGINS.has(rows.command);
+    if (first && BEGINS.has(rows.command)) this.#ending = () => this.#refuseBegin();
+    else if (settings && rows.command === 'PRAGMA') {
+      this.#ending = () => shareSettings(this.#pool, this.#conn, settings);
+    }
     return values.result(rows, this.#conn) as QueryResult<R> | Promise<QueryResult<R>>;
   }
 
@@ -61,7 +90,7 @@ export class RowkitConnection implements DatabaseConnection {
   ): AsyncIterableIterator<QueryResult<R>> {
     if (!(chunkSize >= 1)) throw new DbError('config', 'chunkSize must be 1 or more');
     this.#queries++;
-    this.#onlyBegan = false;
+    this.#ending = undefined;
     const stream = this.#conn.stream(query.sql, this.#values.parameters(query.parameters));
     const signal = abortable?.signal;
     // Closing stops the engine's work, and leaves a transaction usable.
@@ -107,11 +136,11 @@ export class RowkitConnection implements DatabaseConnection {
     return this.#logged(text, () => this.#conn.exec(text));
   }
 
-  /** A raw `BEGIN` ends with its borrowing, and the writes meant for it would each commit. */
   release(): Promise<void> {
-    return this.#onlyBegan ? this.#refuseBegin() : this.#conn.release();
+    return this.#ending?.() ?? this.#conn.release();
   }
 
+  /** A raw `BEGIN` ends with its borrowing, and the writes meant for it would each commit. */
   async #refuseBegin(): Promise<never> {
     await this.#conn.exec('rollback').finally(() => this.#conn.release());
     throw new DbError(
@@ -129,13 +158,7 @@ export class RowkitConnection implements DatabaseConnection {
   async #end(how: 'commit' | 'rollback'): Promise<void> {
     const tx = this.#tx;
     this.#tx = undefined;
-    if (tx) await tx[how]();
+    if (tx) await (how === 'commit' ? tx.commit().catch(markAborted) : tx.rollback());
     else if (how === 'commit') throw new DbError('closed', 'the transaction has already ended');
-  }
-
-  /** Migrations hold several statements in one text, which pg runs as one transaction. */
-  #script(text: string, options: CallOptions | undefined): Promise<void> {
-    if (this.#tx) return this.#tx.script(text, options);
-    return this.#conn.transaction((tx) => tx.script(text, options));
   }
 }

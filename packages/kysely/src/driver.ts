@@ -30,7 +30,8 @@ export class RowkitDriver implements Driver {
   }
 
   async acquireConnection(): Promise<RowkitConnection> {
-    return new RowkitConnection(await this.#pool.acquire(), this.#values, this.#engine.scripts);
+    const conn = await this.#pool.acquire();
+    return new RowkitConnection(this.#pool, conn, this.#values, this.#engine.scripts);
   }
 
   beginTransaction(

@@ -23,7 +23,7 @@ export interface Engine {
   readonly Introspector: new (db: Kysely<unknown>) => DatabaseIntrospector;
   readonly adapter: (pool: Pool) => DialectAdapter;
   readonly savepoints: boolean;
-  /** Whether a raw text may hold several statements, which then run in one transaction. */
+  /** Whether a raw text may hold several statements. */
   readonly scripts: boolean;
   readonly stock: Values;
 }

@@ -27,6 +27,11 @@ function toCircle(text: string): object {
   return { x, y, radius };
 }
 
+/** Boxes alone are parted by semicolons, and so need no quotes. */
+function boxesText(items: unknown): string {
+  return Array.isArray(items) ? `{${items.map(boxesText).join(';')}}` : String(items ?? 'NULL');
+}
+
 const SCALARS: Record<string, Convert> = {
   int8: String,
   float4: toShortFloat,
@@ -50,6 +55,8 @@ const CONVERTERS = new Map<string, Convert | undefined>([
   ...PARSED.split(' ').map((type) => [`${type}[]`, undefined] as const),
   ['numeric[]', eachElement(Number)],
   ['circle', toCircle],
+  ['box[]', boxesText],
+  ['record[]', undefined],
 ]);
 
 function holdsOnlyText(value: unknown): boolean {
