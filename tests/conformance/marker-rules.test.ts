@@ -31,6 +31,8 @@ describe.each([duckdb, postgres])('an assigned marker on $name', (engine) => {
     'update t set d = $1 where id = $2 and (wide is null or wide <> $1)',
     'insert into t (id, d) values ($2, 0) on conflict (id) do update set d = $1',
     'insert into t (id, d) select $2, $1 on conflict (id) do update set d = excluded.d',
+    `insert into t (id, s, d) select $2, mode() within group (order by s) as from, $1 from t
+      on conflict (id) do update set d = excluded.d`,
     'merge into t using (select 1) u on t.id = $2 when matched then update set d = $1',
   ])('is exact or refused in %s', async (form) => {
     const { exec, texts } = await tableOn(engine, 'd decimal(6,2), wide decimal(9,4), s text');
@@ -135,6 +137,69 @@ describe.each([duckdb, postgres])('any other marker on $name', (engine) => {
     expect(await texts('v')).toEqual(['1.5', null]);
   });
 
+  test('need not fit the other branches, but must fit its column', async () => {
+    const { db, exec, texts, ids } = await tableOn(engine, 'd decimal(6,2), n integer', '(1)');
+    for (const choice of [
+      'coalesce($1, 0)',
+      'greatest(0, $1)',
+      'case when id = 1 then $1 else 0 end',
+    ]) {
+      for (const value of [1.25, '2.50', 3]) {
+        await exec(`update t set d = ${choice}`, value);
+        expect(await texts('d')).toEqual([Number(value).toFixed(2)]);
+      }
+      expect(await kindOf(exec(`update t set d = ${choice}`, 1.239))).toBe('bind');
+      expect(await kindOf(exec(`update t set n = ${choice}`, 1.5))).toBe('bind');
+      expect(await ids(`id < ${choice}`, 1.25)).toEqual([1]);
+      const grouped = `select ${choice} from t group by ${choice}, id` as string;
+      expect((await db.row(grouped, [1.5]))!.value(0)).toBe(1.5);
+    }
+  });
+
+  test('is cast as SQL says, where it is also assigned', async () => {
+    const { exec, texts } = await tableOn(engine, 'stamp timestamptz, day date', '(1)');
+    await exec('insert into t values (2, $1, $1::date)', NOON);
+    expect(await texts('day')).toEqual([null, '2024-01-02']);
+  });
+
+  test('stays text in a NULLIF', async () => {
+    const { exec, texts } = await tableOn(engine, 'day date', '(1)');
+    for (const day of ['2024-01-02', '']) {
+      await exec("update t set day = nullif($1, '')::date", day);
+      expect(await texts('day')).toEqual([day || null]);
+    }
+  });
+
+  test('may be a string in a subquery, a USING or a row', async () => {
+    const { db, exec, ids } = await tableOn(engine, 'u uuid');
+    await db.script("create type mood as enum ('sad', 'ok'); alter table t add m mood");
+    await exec("update t set u = $1, m = 'ok' where id = 2", ID);
+    expect(await ids('u in (select unnest($1))', [ID])).toEqual([2]);
+    expect(await ids('id in (values ($1), ($2))', '1', '3')).toEqual([1]);
+    expect(await ids('m is not null and (m, id) > ($1, $2)', 'sad', 5)).toEqual([2]);
+    expect(await exec('delete from t using (values ($1)) v(u) where t.u = v.u', ID)).toBe(1);
+  });
+
+  test('may be an array of numbers and strings in unnest', async () => {
+    const { exec, texts } = await tableOn(engine, 'd decimal(6,2)', '(0)');
+    await exec('insert into t select unnest($1), unnest($2)', [1, 2], [1.25, '2.50']);
+    expect(await texts('d')).toEqual([null, '1.25', '2.50']);
+  });
+
+  test('finds a key or an item of JSON by an integer', async () => {
+    const { db, exec } = await tableOn(engine, 'j json');
+    await exec('update t set j = case id when 1 then $1::json else $2::json end', { 1: 'x' }, [
+      'a',
+      'b',
+    ]);
+    const found = (key: number) =>
+      db.all(t.text.orNull, 'select j ->> $1 from t order by id', [key]);
+    expect([await found(1), await found(-1)]).toEqual([
+      ['x', 'b'],
+      [null, 'b'],
+    ]);
+  });
+
   test('gives a value back as it went', async () => {
     const db = await engine.open();
     const values = [42, 1.5, true, 'a', null];
@@ -177,7 +242,81 @@ test.each(engines)('$name takes values from another realm', async (engine) => {
   expect(Timestamp.from(at).epochMilliseconds).toBe(5);
 });
 
+describe('markers on DuckDB', () => {
+  test('an instant with no type suits what it meets, in any time zone', async () => {
+    const { db, exec, ids } = await tableOn(duckdb, 'zoned timestamptz, plain timestamp', '(1)');
+    await db.exec("set TimeZone = 'Asia/Tokyo'");
+    const later = new Date(+NOON + 3_600_000);
+    for (let round = 0; round < 3; round++) {
+      await exec(
+        "update t set zoned = $1 + interval 1 hour, plain = date_trunc('hour', $2)",
+        NOON,
+        later,
+      );
+      expect(await db.one({ zoned: t.jsDate, plain: t.jsDate }, 'from t')).toEqual({
+        zoned: later,
+        plain: later,
+      });
+      expect(await ids('zoned = $1 + interval 1 hour', NOON)).toEqual([1]);
+      expect(await ids('plain = $1 + interval 1 hour', NOON)).toEqual([1]);
+      expect(
+        await ids('zoned in (from generate_series($1, $2, interval 1 hour))', NOON, later),
+      ).toEqual([1]);
+    }
+  });
+
+  test('the body of a lambda is no key', async () => {
+    const db = await duckdb.open();
+    const list = await db.one(t.array(t.int), 'select list_transform([1], x -> $1)', [5]);
+    expect(list).toEqual([5]);
+  });
+
+  test.each([
+    ['decimal(6,2)[]', '[1.239]', '[1.23, NULL]'],
+    ['struct(x integer)', "{'x': 1.5}", "{'x': 1}"],
+    ['map(text, date)', '{a=2024-01-02 12:00}', '{a=2024-01-02}'],
+    ['decimal(6,2)', '1_0.239', '10.23'],
+    ['date', '2024/01/02 12:00', '2024-01-02'],
+    ['time', '2024-01-02 11:00', '11:00:00'],
+    ['interval', '0.0000001 seconds', '00:00:00.000001'],
+  ])('%s refuses the text %s', async (type, lossy, exact) => {
+    const { db, exec, texts } = await tableOn(duckdb, `v ${type}`, '(1)');
+    expect(await kindOf(exec('insert into t by name select id: 2, v: $1', lossy))).toBe('bind');
+    expect(await kindOf(db.load('t', [[2, lossy]]))).toBe('bind');
+    await exec('update t set v = $1', exact);
+    expect(await texts('v')).toEqual([exact]);
+  });
+});
+
 describe('markers on PostgreSQL', () => {
+  test('follow a function along the search path', async () => {
+    const db = await postgres.open({ size: 1 });
+    await db.script(`create schema other;
+      create function spelled(integer) returns text language sql as 'select $1::text';
+      create function other.spelled(text) returns text language sql as 'select $1'`);
+    const spelled = (on: Pick<typeof db, 'one'>) => on.one(t.text, 'select spelled($1)', ['007']);
+    for (const change of [
+      'set local search_path = other',
+      "select set_config('search_path', 'other', true)",
+    ]) {
+      expect(await spelled(db)).toBe('7');
+      expect(await db.transaction((tx) => tx.exec(change).then(() => spelled(tx)))).toBe('007');
+    }
+    expect(await spelled(db)).toBe('7');
+  });
+
+  test('follow a table that another connection puts earlier on the search path', async () => {
+    const db = await postgres.open({ size: 2 });
+    await db.script('create schema other; create table hidden (v integer)');
+    await using conn = await db.acquire();
+    await conn.exec("select set_config('search_path', 'other,' || current_schema, false)");
+    const insert = () => conn.exec('insert into hidden values ($1)', ['007']);
+    await insert().then(insert);
+    await db.exec('create table other.hidden (v text)');
+    await insert();
+    expect(await db.all(t.text, 'select v from other.hidden')).toEqual(['007']);
+  });
+
   test.each<[string, unknown[], unknown]>([
     [`'{"2024": "x"}'::jsonb ->> $1`, [2024], 'x'],
     [`'["a", "b"]'::json ->> $1`, [-1], 'b'],
@@ -211,6 +350,7 @@ describe('markers on PostgreSQL', () => {
     [`(1, '${ID}'::uuid) in (values ($1, $2))`, [1, ID], true],
     ['($1, $2)::text', ['007', null], '(007,)'],
     [`substring('hello' from $1)`, [2], 'ello'],
+    [`jsonb_set('{}', array[$1], to_jsonb($2))`, [2024, 1.5], { 2024: 1.5 }],
     ['array[1] in ($1)', [[1]], true],
     ['n > $1 from (values (1)) v(n) group by n > $1', [0.5], true],
   ])('select %s with %o', async (expression, values, expected) => {

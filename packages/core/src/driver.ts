@@ -33,7 +33,7 @@ export { setField, TypedCell } from './types/data-type.ts';
 export type { Cell, DataType, Field } from './types/data-type.ts';
 export { encoderFor } from './types/write/encoder.ts';
 export { inferType } from './types/write/infer-type.ts';
-export { mayWiden, ownType, widened } from './types/write/marker-types.ts';
+export { mayWiden, ownType, widened, widenedBranch } from './types/write/marker-types.ts';
 export { isLiteral } from './types/write/param.ts';
 export { refuseInexact } from './types/write/refusal.ts';
 export { assigning } from './types/write/rounding.ts';

@@ -193,6 +193,8 @@ export class DuckdbSession implements Session {
         if (!statement) return await executeSteps(connection, query, values);
         if (!streaming && values.length === 0) return await executeText(connection, query);
       }
+      if (statement.hasNewInstants(values))
+        await statement.placeInstants(connection, query, values);
       statement.bind(query, values);
       return await executePrepared(connection, statement.handle, streaming);
     } finally {

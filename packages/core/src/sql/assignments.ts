@@ -62,6 +62,23 @@ export class Assignments {
     return this.stores(expression) ? this.#stored.get(expression.first)!.to : undefined;
   }
 
+  /** What `columnAround` gives for each marker. */
+  #within: Map<number, TargetColumn | undefined> | undefined;
+
+  /** The column of the innermost stored expression that holds the marker, if it is known. */
+  columnAround(at: number): TargetColumn | undefined {
+    if (!this.#within) {
+      const within = (this.#within = new Map<number, TargetColumn | undefined>());
+      const open: { readonly last: number; readonly to?: TargetColumn }[] = [];
+      this.#syntax.tokens.forEach(({ kind }, token) => {
+        while (open.length > 0 && open.at(-1)!.last < token) open.pop();
+        if (this.#stored.has(token)) open.push(this.#stored.get(token)!);
+        if (kind === 'marker') within.set(token, open.at(-1)?.to);
+      });
+    }
+    return this.#within.get(at);
+  }
+
   /** The column that takes the value at `offset` among those that a stored `*` stands for. */
   columnOfStar({ first }: Range, offset: number): TargetColumn | undefined {
     return this.#stars.get(first)?.(offset);
@@ -126,8 +143,8 @@ export class Assignments {
     for (const row of merges ? [syntax.items(at + 2)] : queryRows(syntax, at)) {
       this.#noteRow(row, (position) => {
         if (!byName) return columns ? columns[position] : table && { table, column: position };
-        const { alias, last = 0 }: Partial<Item> = row[position] ?? {};
-        const name = syntax.word(last + 1) === 'as' ? last + 2 : last + 1;
+        const { alias, first = 0, last = 0 }: Partial<Item> = row[position] ?? {};
+        const name = syntax.word(first - 1) === ':' ? first - 2 : syntax.skip(last + 1, 'as');
         return alias === undefined ? undefined : this.#column(table, { first: name, last: name });
       });
     }

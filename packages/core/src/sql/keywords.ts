@@ -17,3 +17,6 @@ export const BEFORE_OPERAND: ReadonlySet<string> = new Set([
   ...wordSet('in is between like ilike glob escape to zone from for any some array variadic'),
   ...wordSet('values limit offset using'),
 ]);
+
+/** Functions that give one of their arguments. */
+export const CHOOSERS: ReadonlySet<string> = wordSet('coalesce ifnull nullif greatest least');

@@ -1,5 +1,5 @@
 import type { Assignments, TargetColumn } from './assignments.ts';
-import { wordSet } from './keywords.ts';
+import { CHOOSERS } from './keywords.ts';
 import type { Places } from './places.ts';
 import { isFromClause, isStar, MAX_DEPTH, queryRows, startsQuery } from './query-rows.ts';
 import type { Range, Syntax } from './syntax.ts';
@@ -12,6 +12,8 @@ import { commonTables, fromItems } from './tables.ts';
 export interface MarkerGroup {
   /** Whether a string literal is among them, which that type would read in its own way. */
   hasLiteral: boolean;
+  /** Whether NULLIF tests them against such a literal, which need be no value of that type. */
+  hasSentinel: boolean;
   /** Whether their value is stored in a column as it is. */
   isStored: boolean;
   /** Those columns, as far as they are known. */
@@ -42,8 +44,6 @@ interface Leaf {
   readonly at: number;
   readonly nesting: number;
 }
-
-const CHOOSERS = wordSet('coalesce ifnull nullif greatest least');
 
 /** Finds a statement's groups of markers, and where their values go. */
 export class MarkerGroups {
@@ -77,7 +77,17 @@ export class MarkerGroups {
     if (markers.length === 0 || markers.some(({ at }) => this.members.has(at))) return undefined;
     const hasLiteral = leaves.some(({ at }) => syntax.kind(at) === 'string');
     const size = markers.length;
-    const group = { hasLiteral, isStored: false, columns: [], isCompared: false, size };
+    const hasSentinel = leaves.some(
+      ({ at }) => syntax.kind(at) === 'string' && syntax.word(syntax.level(at) - 1) === 'nullif',
+    );
+    const group = {
+      hasLiteral,
+      hasSentinel,
+      isStored: false,
+      columns: [],
+      isCompared: false,
+      size,
+    };
     for (const { at, nesting } of markers) this.members.set(at, { group, nesting });
     return group;
   }

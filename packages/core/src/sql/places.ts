@@ -1,5 +1,5 @@
 import type { Assignments, TargetColumn } from './assignments.ts';
-import { BEFORE_EXPRESSION, BEFORE_OPERAND, wordSet } from './keywords.ts';
+import { BEFORE_EXPRESSION, BEFORE_OPERAND, CHOOSERS, wordSet } from './keywords.ts';
 import { isFromClause, MAX_DEPTH, startsQuery } from './query-rows.ts';
 import type { Token } from './scan.ts';
 import type { Range, Syntax } from './syntax.ts';
@@ -46,6 +46,8 @@ export type Place =
       readonly at: number;
       readonly side: 'left' | 'right';
       readonly alone: boolean;
+      /** It is the whole key of JSON's `->` or `->>`, and cannot be the body of a lambda. */
+      readonly isKey?: true;
     }
   /** `mayBeNamed` for `name := $1` among a table function's arguments. */
   | { readonly kind: 'elsewhere'; readonly mayBeNamed?: true };
@@ -53,6 +55,7 @@ export type Place =
 const COMPARISONS = wordSet('= == <> != < > <= >= like ilike');
 const QUANTIFIERS = wordSet('any all some');
 const OPENERS = wordSet('( [ { , := =>');
+const ARROWS = wordSet('-> ->>');
 const POSTFIXES = wordSet(':: [ . at');
 const ELSEWHERE: Place = { kind: 'elsewhere' };
 
@@ -197,7 +200,38 @@ export class Places {
     const typed = side === 'left' && syntax.word(other + 1) === '::';
     const unary = side === 'right' && !syntax.endsOperand(other);
     const alone = unary || (syntax.kind(other) === 'marker' && !typed);
-    return { kind: 'operand', name: syntax.word(at), at: syntax.tokens[at]!.start, side, alone };
+    const isKey = side === 'right' && this.#takesKey(at);
+    const { text: name, start } = syntax.tokens[at]!;
+    return { kind: 'operand', name, at: start, side, alone, ...(isKey && { isKey }) };
+  }
+
+  #takesKey(operator: number): boolean {
+    const syntax = this.#syntax;
+    const after = syntax.next(operator + 1);
+    const continues = this.#isOperator(after) && !ARROWS.has(syntax.word(after));
+    if (!ARROWS.has(syntax.word(operator)) || continues) return false;
+    // A lambda is an argument, and never the first.
+    const before = syntax.partner(operator - 1) - 1;
+    const open = syntax.level(operator);
+    const isArgument = syntax.word(open) === '(' && !startsQuery(syntax, open + 1);
+    const mayBeLambda =
+      isArgument && (syntax.word(before) === ',' || syntax.word(open - 2) === '.');
+    return syntax.word(operator) === '->>' || !mayBeLambda;
+  }
+
+  /** The COALESCE, the CASE or their like whose value the operand may be. */
+  choiceAround(operand: Range): Range | undefined {
+    const syntax = this.#syntax;
+    const { first, last } = this.#withParentheses(operand);
+    const open = syntax.level(first);
+    const [before, after] = [syntax.word(first - 1), syntax.word(last + 1)];
+    if (syntax.word(open) === 'case') {
+      const isBranch = ['then', 'else'].includes(before) && ['when', 'else', 'end'].includes(after);
+      return isBranch ? { first: open, last: syntax.partner(open) } : undefined;
+    }
+    const chooses = CHOOSERS.has(syntax.word(open - 1)) || syntax.word(open - 1) === 'if';
+    const isArgument = ['(', ','].includes(before) && [',', ')'].includes(after);
+    return chooses && isArgument ? { first: open - 1, last: syntax.partner(open) } : undefined;
   }
 
   /** The place of an operand that may be a whole item between parentheses. */

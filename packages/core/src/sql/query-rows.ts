@@ -49,9 +49,16 @@ export function queryRows(syntax: Syntax, first: number, depth = 0): Item[][] {
 function selectList(syntax: Syntax, select: number): Item[] {
   let first = syntax.skip(select + 1, 'all', 'distinct');
   if (syntax.word(first) === 'on') first = syntax.next(first + 1);
-  const ends = (at: number): boolean =>
-    syntax.word(at) === 'from' ? isFromClause(syntax, at) : AFTER_SELECT_LIST.has(syntax.word(at));
+  const ends = (at: number): boolean => {
+    const [before, word] = [syntax.word(at - 1), syntax.word(at)];
+    if (before === 'as' || (before === 'within' && word === 'group')) return false;
+    return word === 'from' ? isFromClause(syntax, at) : AFTER_SELECT_LIST.has(word);
+  };
   return syntax.items(first, ends).map(({ first, last }) => {
+    // DuckDB's `name: value`.
+    if (syntax.word(first + 1) === ':' && first + 2 <= last) {
+      return { first: first + 2, last, alias: syntax.name(first) };
+    }
     const alias = syntax.name(last);
     if (alias === undefined || last === first || syntax.partner(last) < last)
       return { first, last };

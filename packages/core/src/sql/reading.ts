@@ -1,4 +1,4 @@
-import { Assignments } from './assignments.ts';
+import { Assignments, type TargetColumn } from './assignments.ts';
 import type { Dialect } from './dialect.ts';
 import { readEffects, type Effects } from './effects.ts';
 import { Lexer } from './lexer.ts';
@@ -16,6 +16,12 @@ export interface MarkerUse extends Partial<Membership> {
   readonly start: number;
   readonly end: number;
   readonly place: Place;
+  /**
+   * Set where a value need not fit the type that the engine infers: in a `cast` of a marker that
+   * also has a place of its own, and in a branch of COALESCE or CASE, whose value is `compared`,
+   * `read`, or goes into a column.
+   */
+  readonly leeway?: 'cast' | 'compared' | 'read' | TargetColumn;
 }
 
 /** A PRAGMA statement. */
@@ -238,18 +244,41 @@ export class Reading {
     const assignments = new Assignments(syntax);
     const places = new Places(syntax, assignments);
     const groups = new MarkerGroups(syntax, assignments, places);
-    const markers: MarkerUse[] = [];
+    const leewayAt = (at: number): MarkerUse['leeway'] => {
+      const choice = places.choiceAround({ first: at, last: at });
+      if (!choice) return undefined;
+      if (places.of(choice).kind === 'compared') return 'compared';
+      return this.writes ? assignments.columnAround(at) : 'read';
+    };
+    const found: MarkerUse[] = [];
     syntax.tokens.forEach(({ kind, text, start, end }, at) => {
       if (kind !== 'marker') return;
-      const index = text === '?' ? markers.length : Number(text.slice(1)) - 1;
+      const index = text === '?' ? found.length : Number(text.slice(1)) - 1;
       const place = places.of({ first: at, last: at });
       const membership = place.kind === 'assigned' ? undefined : groups.members.get(at);
-      markers.push({ index, start, end, place, ...membership });
+      const leeway = place.kind === 'assigned' || membership ? undefined : leewayAt(at);
+      found.push({ index, start, end, place, ...membership, ...(leeway && { leeway }) });
     });
+    const markers = withCastLeeway(found);
     const { targets } = assignments;
     const sources = sourceTables(syntax);
     return (this.#structure = { targets, sources, markers, groupUses: groups.uses });
   }
+}
+
+/** In `values ($1, $1::date)` the cast is there to change the value. */
+function withCastLeeway(markers: MarkerUse[]): MarkerUse[] {
+  if (!markers.some(({ place }) => place.kind === 'cast')) return markers;
+  const placed = new Set(
+    markers.flatMap(({ index, place }) =>
+      place.kind === 'assigned' || place.kind === 'compared' ? index : [],
+    ),
+  );
+  return markers.map((marker) =>
+    marker.place.kind === 'cast' && placed.has(marker.index)
+      ? { ...marker, leeway: 'cast' }
+      : marker,
+  );
 }
 
 /** A statement that carries its reading, as all that core plans do. */

@@ -60,7 +60,7 @@ export function fromItems(syntax: Syntax): number[] {
     else if (WITH_FROM_CLAUSE.has(word)) states.set(level, 'statement');
     else if (state === 'clause') {
       if (word === 'join' || word === ',') startsItem(at + 1);
-      else if (word === 'using' && syntax.word(at + 1) !== '(') startsItem(at + 1);
+      else if (word === 'using' && !listsColumns(syntax, at + 1)) startsItem(at + 1);
       else if (AFTER_FROM_CLAUSE.has(word)) states.set(level, 'statement');
     } else if (
       (isFromClause(syntax, at) && (state !== undefined || at === level + 1)) ||
@@ -72,6 +72,11 @@ export function fromItems(syntax: Syntax): number[] {
     }
   });
   return items;
+}
+
+/** Whether the token after USING opens the columns of a join. */
+function listsColumns(syntax: Syntax, at: number): boolean {
+  return syntax.word(at) === '(' && !startsQuery(syntax, at + 1);
 }
 
 /** The tables and views that a statement reads by name. */

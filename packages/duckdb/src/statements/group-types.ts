@@ -5,7 +5,7 @@ import { plannableText, variantTypes } from './marker-types.ts';
 import { planOf } from './plan.ts';
 
 /**
- * In a write, the types that groups of markers are used as, where that is not as a column's whole
+ * In a write or an IN, the types that groups of markers are used as, where that is not as a column's whole
  * value: `coalesce(v.day, t.day)` makes dates of a VALUES list's `day`. DuckDB is asked about the
  * statement with a marker in place of each use, and all of a group's uses must agree.
  */
@@ -14,10 +14,10 @@ export async function groupTypes(
   query: Query,
 ): Promise<Map<MarkerGroup, DuckType | undefined>> {
   const found = new Map<MarkerGroup, DuckType | undefined>();
-  if (!query.writesRows) return found;
   const { markers, groupUses } = readingOf(query);
   const uses = groupUses.filter(
-    ({ groups, isQuery }) => groups.length === 1 && !groups[0]!.isStored && !isQuery,
+    ({ groups, isQuery }) =>
+      groups.length === 1 && !groups[0]!.isStored && (isQuery || query.writesRows),
   );
   if (uses.length === 0 || !(await planOf(connection, plannableText(query)))) return found;
 

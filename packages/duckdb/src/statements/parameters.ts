@@ -8,9 +8,9 @@ import {
 } from '@rowkit/core/driver';
 import type { NativeConnection } from '../connect/native-connection.ts';
 import { assignedBinder, binderFor, bindInferred, type Binder } from '../write/binder.ts';
-import { comparedBinder, listBinder } from '../write/compared.ts';
+import { comparedBinder, labelBinder, leewayBinder, listBinder } from '../write/compared.ts';
 import { passedTo } from '../write/passed.ts';
-import { orElse, ownBinder } from '../write/untyped.ts';
+import { keyBinder, orElse, ownBinder } from '../write/untyped.ts';
 import { groupTypes } from './group-types.ts';
 import { isCompared, isList, isOption, markerTypes, type MarkerTypes } from './marker-types.ts';
 import { TargetColumns } from './target-columns.ts';
@@ -104,7 +104,7 @@ function choose(
   columns: TargetColumns,
   usedAs: DataType | undefined,
 ): Choice {
-  const { index, place, group, nesting = 0 } = marker;
+  const { index, place, group, leeway, nesting = 0 } = marker;
   const choice = (rule: string, type: DataType | undefined, bind: Binder): Choice => ({
     index,
     type,
@@ -116,6 +116,8 @@ function choose(
 
   if (isCompared(marker) && inferred) {
     const type = isList(marker) ? listOf(inferred) : inferred;
+    // Beside a subquery in a row, text would be compared with a label as text.
+    if (type.kind === 'enum' && 'inRow' in place) return choice('label', type, labelBinder(type));
     return choice('compared', type, (isList(marker) ? listBinder : comparedBinder)(type));
   }
 
@@ -125,10 +127,18 @@ function choose(
     isOperand: place.kind === 'operand',
     isOption: isOption(marker),
   });
+  if ('isKey' in place && !inferred) return choice('key', undefined, keyBinder(own));
+  // DuckDB compares no text in a subquery or a list with another type.
+  if (group?.isCompared && usedAs && !group.isStored && nesting > 0) {
+    const list = listOf(usedAs);
+    return choice('searched', list, orElse(listBinder(list), own));
+  }
   // A value that is only passed on to a column gets that column's type, if it fits.
   const column = nested(columns.commonType(group?.columns ?? []) ?? usedAs, nesting);
   if (column) {
     const { bind, parses } = passedTo(column, own);
+    // In `nullif($1, '')` the literal would be cast to the marker's type, so a string stays text.
+    if (group?.hasSentinel) return { ...choice('tested', column, bind), group };
     // Only the session can read text in its time zone, so that is left to a cast in the statement.
     if (column.kind === 'timestamp' && column.zoned) {
       return { ...choice('passed', column, bind), cast: '::timestamptz' };
@@ -138,6 +148,11 @@ function choose(
   // A type that was found with NULL for other markers need not hold beside their values.
   if (inferred && !isCertain && place.kind !== 'cast' && mayWiden(inferred)) {
     return choice('likely', inferred, orElse(binderFor(inferred), own));
+  }
+  const into = typeof leeway === 'object' ? columns.typeOf(leeway) : leeway;
+  if (inferred && into && mayWiden(inferred)) {
+    // Under one rule, an expression stays the same as that in a GROUP BY.
+    return choice('exact', inferred, leewayBinder(inferred, into));
   }
   if (inferred) return choice('exact', inferred, binderFor(inferred));
   return {

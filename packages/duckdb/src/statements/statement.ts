@@ -9,10 +9,12 @@ import {
 } from '@rowkit/core/driver';
 import type { NativeConnection } from '../connect/native-connection.ts';
 import { duckdb } from '../native.ts';
+import { binderFor } from '../write/binder.ts';
 import { bindAsText } from '../write/untyped.ts';
 import { parameterTypes, plannableText } from './marker-types.ts';
 import { chooseParameters, type Parameter, type Parameters } from './parameters.ts';
 import { isReusable } from './reuse.ts';
+import { chooseZoned, zonedType } from './zoned-markers.ts';
 
 const NONE: Parameters = { text: '', parameters: [], inferred: false };
 
@@ -29,6 +31,10 @@ export class Statement {
   readonly #hasGroups: boolean;
   /** Whether DuckDB typed every marker, and so made a plan that it may run again. */
   readonly #planned: boolean;
+  /** The numbers of the parameters that have no type. */
+  readonly #untyped: readonly number[];
+  /** For those that have had an instant: whether it is bound with a zone. */
+  readonly #zoned = new Map<number, boolean>();
 
   private constructor(handle: PreparedStatement, { text, parameters, inferred }: Parameters) {
     this.handle = handle;
@@ -36,6 +42,7 @@ export class Statement {
     this.#inferred = inferred;
     this.#parameters = parameters;
     parameters.forEach(({ index }, at) => (this.#numbers[index] ??= []).push(at + 1));
+    this.#untyped = parameters.flatMap(({ type }, at) => (type ? [] : at + 1));
     this.#hasGroups = parameters.some(({ group }) => group);
     this.#planned = parameters.every(
       (_, at) => duckdb.param_type(handle, at + 1) !== duckdb.Type.INVALID,
@@ -71,6 +78,34 @@ export class Statement {
     return !this.#inferred || isReusable(connection, plannableText(query), true);
   }
 
+  /** Whether `placeInstants` must come before these values are bound. */
+  hasNewInstants(values: readonly unknown[]): boolean {
+    return this.#untyped.some(
+      (number) =>
+        !this.#zoned.has(number) && zonedType(values[this.#parameters[number - 1]!.index]),
+    );
+  }
+
+  /** Asks DuckDB which of the instants at markers with no type are to have a zone. */
+  async placeInstants(
+    connection: NativeConnection,
+    query: Query,
+    values: readonly unknown[],
+  ): Promise<void> {
+    const given = this.#parameters.map(({ index }) => values[index]);
+    const candidates = new Map<unknown, number[]>();
+    for (const number of this.#untyped) {
+      if (!zonedType(given[number - 1])) continue;
+      const key = this.#parameters[number - 1]!.group ?? number;
+      (candidates.get(key) ?? candidates.set(key, []).get(key)!).push(number);
+    }
+    const { markers, verb, writesRows, hasStar, control } = query;
+    const sent = { text: this.#text, markers, verb, writesRows, hasStar, control };
+    const zoned = await chooseZoned(connection, sent, given, [...candidates.values()]);
+    for (const number of [...candidates.values()].flat())
+      this.#zoned.set(number, zoned.has(number));
+  }
+
   bind(query: Query, values: readonly unknown[]): void {
     const parameters = this.#parameters;
     const numbers = this.#numbers;
@@ -79,7 +114,9 @@ export class Statement {
     const bind = (value: unknown, index: number): void => {
       for (const number of numbers[index]!) {
         const { bind, group } = parameters[number - 1]!;
-        (group && textual?.has(group) ? bindAsText : bind)(this.handle, number, value);
+        const zoned = this.#zoned.get(number) && zonedType(value);
+        if (group && textual?.has(group)) bindAsText(this.handle, number, value);
+        else (zoned ? binderFor(zoned) : bind)(this.handle, number, value);
       }
     };
     encodeValues(query, values, bind, (index) => parameters[index]!.type?.kind === 'array');

@@ -5,6 +5,7 @@ import {
   parseDecimal,
   TypedCell,
   widened,
+  widenedBranch,
   type Cell,
   type DataType,
 } from '@rowkit/core/driver';
@@ -33,7 +34,28 @@ export function comparedBinder(type: DataType): Binder {
   };
 }
 
-/** The same for the array of `= ANY($1)`, whose `type` is a list of the other side's. */
+/** The binder for a marker whose value need not fit `type`, since it is cast or is a branch. */
+export function leewayBinder(
+  type: DataType,
+  into: DataType | 'cast' | 'compared' | 'read',
+): Binder {
+  return (statement, marker, value) => {
+    const wide = into === 'cast' ? widened(type, value) : widenedBranch(type, value, into);
+    binderFor(wide?.type ?? type)(statement, marker, wide ?? value);
+  };
+}
+
+/** Binds a label as a value of its enum, and anything else as usual. */
+export function labelBinder(type: DataType): Binder {
+  return (statement, marker, value) => {
+    const label =
+      typeof value === 'string' && cast(duckdb.create_varchar(value), (type as DuckType).logical);
+    if (label) duckdb.bind_value(statement, marker, label);
+    else binderFor(type)(statement, marker, value);
+  };
+}
+
+/** As `comparedBinder`, for the array of `= ANY($1)`, whose `type` is a list of the other side's. */
 export function listBinder(type: DataType): Binder {
   const bind = comparedBinder(type);
   const item = itemOf(type) as DuckType;

@@ -11,6 +11,7 @@ import {
 import { enumPositions, isDuckType, type DuckType } from '../duck-type.ts';
 import { duckdb } from '../native.ts';
 import { cast } from './cast.ts';
+import { lossCheck } from './text-loss.ts';
 import { daysOf, isInRange } from './ticks.ts';
 import { isPlainDecimal, isPlainUuid, nativeValues } from './values.ts';
 
@@ -48,10 +49,14 @@ function makesValidJson(value: unknown): boolean {
 function checkFor(type: DataType, strict: boolean): Check | undefined {
   const checkValue = valueCheck(type, strict);
   const checkText = strict ? textCheck(type as DuckType) : undefined;
-  if (!checkValue && !checkText) return undefined;
+  const checkLoss = isDuckType(type) ? lossCheck(type) : undefined;
+  if (!checkValue && !checkText && !checkLoss) return undefined;
   return (cell) => {
     if (cell === null) return;
-    if (typeof cell === 'string') checkText?.(cell);
+    if (typeof cell === 'string') {
+      checkText?.(cell);
+      checkLoss?.(cell);
+    }
     checkValue?.(cell);
   };
 }

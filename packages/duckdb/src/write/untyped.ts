@@ -47,6 +47,15 @@ export function ownBinder({ inWrite, forFloats, isOperand, isOption }: Surroundi
   return orElse(bindOwn, bindInferred);
 }
 
+/** `-> 1` finds no key of an object, but the pointer `/1` finds that as well as an array's item. */
+export function keyBinder(own: Binder): Binder {
+  return (statement, marker, value) => {
+    const isInteger = typeof value === 'bigint' || Number.isSafeInteger(value);
+    const isPointer = isInteger && (value as number) >= 0;
+    own(statement, marker, isPointer ? `/${value as number}` : value);
+  };
+}
+
 function hasManyDigits(value: unknown): boolean {
   if (Array.isArray(value)) return value.some(hasManyDigits);
   if (value instanceof Float32Array || value instanceof Float64Array) return true;

@@ -49,7 +49,7 @@ export async function typeGroups(
     const codec = nesting < 0 ? wanted.get(group)?.element : wanted.get(group);
     const given = own[at]!.codec;
     // A stand-in in a select list is text too, for want of anything else.
-    if (!codec || (codec === text && !group.isStored && !group.isCompared)) {
+    if (!codec || (codec === text && nesting >= 0 && !group.isStored && !group.isCompared)) {
       if (codec && nesting === 0) maybeText.add(group);
       if (given === TEXTS && types[at] === text.oid) types[at] = TEXTS.oid;
       return;

@@ -1,15 +1,16 @@
 // The three rules for markers. An assigned one has its column's type. A compared one has the type
 // that the server infers, or a wider one. Any other has the inferred type, or else its value's.
 
-import { markerMismatch, type MarkerUse } from '@rowkit/core/driver';
+import { markerMismatch, type MarkerUse, type TargetColumn } from '@rowkit/core/driver';
 import { text } from '../codecs/strings.ts';
 import { serverError, type ServerFields } from '../errors.ts';
+import type { ColumnDescription } from '../wire/replies.ts';
 import type { Accepted, MarkerTyping, Verdict } from './marker-typing.ts';
 import { parseAll } from './parser.ts';
 import { preferOwnTypes } from './prefer-own-types.ts';
 import type { Proof } from './proof.ts';
 import { supplyTypes, UNDECIDED } from './supply-types.ts';
-import { widenCompared } from './widen-compared.ts';
+import { widenMarkers } from './widen-markers.ts';
 
 /** Whether the statement might be accepted once its markers have values. */
 export function needsValues({ code }: ServerFields, markers: readonly MarkerUse[]): boolean {
@@ -30,8 +31,13 @@ export async function typeMarkers(
   // The tables come first, so that a change between the answers fails their proofs.
   const answers = await parseAll(typing.channel, [...proofs, ...drafts]);
   const described = proofs.filter((proof, index) => proof.accept(answers[index]!));
+  const describe = (column: TargetColumn): ColumnDescription | undefined =>
+    described.flatMap((it) => it.typeOf(column) ?? [])[0];
   typing.columns = markers.map(({ place }) =>
-    place.kind === 'assigned' ? described.flatMap((it) => it.typeOf(place) ?? [])[0] : undefined,
+    place.kind === 'assigned' ? describe(place) : undefined,
+  );
+  typing.branchColumns = markers.map(({ leeway }) =>
+    typeof leeway === 'object' && !leeway.isPart ? describe(leeway) : undefined,
   );
 
   const first = answers[proofs.length]!;
@@ -44,7 +50,7 @@ export async function typeMarkers(
   );
   let accepted = await inferred(typing, whole!, apart!);
   accepted = await preferOwnTypes(typing, accepted);
-  accepted = await widenCompared(typing, accepted);
+  accepted = await widenMarkers(typing, accepted);
   return { accepted: await withColumnTypes(typing, accepted), proofs: described };
 }
 

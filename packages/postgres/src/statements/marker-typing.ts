@@ -37,6 +37,8 @@ export class MarkerTyping {
   readonly values: readonly unknown[];
   /** For each occurrence, the column that it is assigned to. */
   columns: readonly (ColumnDescription | undefined)[] = [];
+  /** For each occurrence that is a branch of a stored expression, that column. */
+  branchColumns: readonly (ColumnDescription | undefined)[] = [];
   /** Each way in which the values have had a say, in order. */
   readonly variants: Variant[] = [];
   /** For some occurrences, what is sent in place of the value. */

@@ -44,6 +44,17 @@ export function ownTypeOf(value: unknown, inWrite: boolean, document: Codec): Ow
   return { codec, holds: isBlank ? 'nothing' : 'strings' };
 }
 
+/** The same where only an array can stand, as in `unnest($1)`. Items of several sorts are spelled out. */
+export function ownArrayTypeOf(value: unknown, inWrite: boolean, document: Codec): OwnType {
+  const own = ownTypeOf(value, inWrite, document);
+  if (!Array.isArray(value) || own.codec !== document) return own;
+  return value.every(
+    (item) => typeof item === 'object' && ownType(item, false)?.kind !== 'timestamp',
+  )
+    ? { codec: builtinArray(document), holds: 'values' }
+    : { codec: TEXTS, holds: 'strings' };
+}
+
 /** Whether one type is for numbers, instants or intervals, and the other for another of these. */
 export function isOtherSort(a: Codec, b: Codec): boolean {
   const [first, second] = [sortOf(a), sortOf(b)];

@@ -7,6 +7,7 @@ import type { Writer } from '../wire/writer.ts';
 import { isPlanned, onlyReads } from './effects.ts';
 import type { Parameters } from './parameters.ts';
 import type { Proof } from './proof.ts';
+import { setsPath } from './search-path.ts';
 
 /** What the server has told of a statement. */
 export interface Description {
@@ -30,6 +31,7 @@ export class Statement implements Description {
   readonly writes: boolean;
   readonly calls: boolean;
   readonly onlyReads: boolean;
+  readonly setsPath: boolean;
   readonly describedAt = Date.now();
   /** How many rows a stream of it first asks for. */
   firstFetch = 1;
@@ -44,6 +46,8 @@ export class Statement implements Description {
   acceptedIn = -1;
   /** The count of changes in this process when its proofs were last sent. */
   provenAt = -1;
+  /** If its markers' types may depend on the search path: the number of the one that it had. */
+  path: number | undefined;
 
   constructor(query: Query, name: string, { text, parameters, columns, proofs }: Description) {
     const reading = readingOf(query);
@@ -56,6 +60,7 @@ export class Statement implements Description {
     this.writes = reading.writes;
     this.calls = reading.calls;
     this.onlyReads = onlyReads(query);
+    this.setsPath = setsPath(query);
   }
 
   writeProofs(out: Writer, exchange: Exchange): void {

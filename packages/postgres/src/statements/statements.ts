@@ -13,10 +13,11 @@ import { Parameters } from './parameters.ts';
 import { parseAll } from './parser.ts';
 import { proofsFor, type Proof } from './proof.ts';
 import { withReadableRecords } from './record-columns.ts';
+import { castsToOwnType, functionsWithMarkers, haveNamesakes, setsPath } from './search-path.ts';
 import { StatementVariants } from './statement-variants.ts';
 import { Statement } from './statement.ts';
 
-/** No proof covers a function that another process replaces by one with other parameters. */
+/** No proof covers a function or a type that another process replaces, or a table that it hides. */
 const MAX_AGE = 60_000;
 const ALTERS_SCHEMA = /^(?:ALTER|DROP|DO)/;
 const ALTERS_SESSION = /^(?:CREATE|DEALLOCATE|DISCARD)/;
@@ -53,6 +54,10 @@ export class Statements {
   #schemaVersion = schemaVersion;
   #uncommittedChange = false;
   #sessionChanged = false;
+  /** Counts the times that the search path may have changed. */
+  #path = 0;
+  /** Whether the end of the transaction may change it back. */
+  #localPath = false;
 
   constructor(channel: Channel, options: StatementOptions) {
     this.catalog = new Catalog(channel);
@@ -69,6 +74,7 @@ export class Statements {
     if (this.#schemaVersion !== schemaVersion) this.#clear();
     const statement = this.#cache.get(query.text, values);
     if (!statement || statement.parameters.count !== values.length) return undefined;
+    if (statement.path !== undefined && statement.path !== this.#path) return undefined;
     return Date.now() - statement.describedAt < MAX_AGE ? statement : undefined;
   }
 
@@ -80,6 +86,7 @@ export class Statements {
     const typing = new MarkerTyping(channel, this.catalog, query, values);
     const nextName = (): string => (named ? this.#names.next() : '');
     const wanted = values.length > 0 ? proofsFor(typing.reading, nextName) : [];
+    const path = this.#path;
     let kept: readonly Proof[] = [];
     try {
       if (!named) await settled(wanted.map((proof) => proof.askShape(channel)));
@@ -97,6 +104,7 @@ export class Statements {
       const description = { text, parameters, columns, proofs: keeps || !named ? proofs : [] };
       const statement = new Statement(query, keeps ? nextName() : '', description);
       statement.describedIn = this.period;
+      if (keeps && (await this.#dependsOnPath(query, accepted.types))) statement.path = path;
       if (keeps) this.#cache.set(query.text, values, typing.variants, statement);
       kept = statement.proofs;
       return statement;
@@ -123,6 +131,7 @@ export class Statements {
   /** Takes note of a statement that has gone out, and gives the count of changes before it. */
   sent(query: Query, statement: Statement): number {
     statement.sent = statement.name !== '';
+    if (statement.setsPath) this.#changePath();
     if (statement.calls) {
       // A function may give every name another meaning.
       if (this.#channel.inTransaction) this.period++;
@@ -148,9 +157,16 @@ export class Statements {
     changes++;
     this.period++;
     this.#sessionChanged ||= query.control === undefined;
-    const alters = ALTERS_SCHEMA.test(tag);
+    // What is created may hide another of its name, from every session unless it is temporary.
+    const creates = tag.startsWith('CREATE') && readingOf(query).session !== 'changes';
+    const alters = creates || ALTERS_SCHEMA.test(tag);
     // Other sessions see the change at the commit, and this one loses it at a rollback.
     const ends = !this.#channel.inTransaction || tag === 'ROLLBACK' || tag === 'COMMIT';
+    if (ends && this.#localPath) {
+      this.#path++;
+      this.#localPath = this.#channel.inTransaction;
+    }
+    if (setsPath(query)) this.#changePath();
     if (alters || (ends && this.#uncommittedChange)) schemaVersion++;
     else if (ALTERS_SESSION.test(tag)) this.#clear();
     this.#uncommittedChange = this.#channel.inTransaction && (alters || this.#uncommittedChange);
@@ -169,6 +185,19 @@ export class Statements {
     if (this.#direct !== undefined) return this.#direct;
     const [row] = await ask(this.#channel, 'select pg_catalog.pg_backend_pid()');
     return (this.#direct = Number(row?.[0]) === this.#options.processId);
+  }
+
+  #changePath(): void {
+    this.#path++;
+    this.#localPath = true;
+  }
+
+  /** The catalog is asked only in a session whose path has changed. */
+  async #dependsOnPath(query: Query, types: readonly number[]): Promise<boolean> {
+    if (types.length === 0) return false;
+    if (castsToOwnType(query, types)) return true;
+    const names = functionsWithMarkers(query);
+    return names.length > 0 && (this.#path === 0 || haveNamesakes(this.#channel, names));
   }
 
   #free(named: readonly { readonly name: string }[]): void {

@@ -10,7 +10,7 @@ import { serverError, type ServerFields } from '../errors.ts';
 import { argumentsTaken, typeArguments } from './function-arguments.ts';
 import { typeGroups } from './group-types.ts';
 import { isOpen, type Accepted, type MarkerTyping } from './marker-typing.ts';
-import { ownTypeOf, TEXTS, type OwnType } from './own-type.ts';
+import { ownArrayTypeOf, ownTypeOf, TEXTS, type OwnType } from './own-type.ts';
 
 const NO_TYPE = '42P18';
 const AMBIGUOUS = '42725';
@@ -36,7 +36,7 @@ export async function supplyTypes(typing: MarkerTyping, refusal: ServerFields): 
   const { markers, values, reading } = typing;
   if (!UNDECIDED.has(refusal.code) || markers.length === 0) throw serverError(refusal);
   const ownOf = (marker: MarkerUse, given: readonly unknown[]): OwnType =>
-    ownTypeOf(
+    ((marker.nesting ?? 0) > 0 ? ownArrayTypeOf : ownTypeOf)(
       given[marker.index],
       reading.writes,
       nameAt(marker)?.startsWith('json_') ? json : jsonb,

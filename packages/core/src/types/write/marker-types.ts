@@ -57,6 +57,27 @@ export function widened(type: DataType, value: unknown): TypedCell | undefined {
   return undefined;
 }
 
+/**
+ * The same for a number in a branch, as 1.5 in `coalesce($1, 0)`. It must fit the column that it
+ * goes into, if there is one, and gets that type. A fraction that is read stays a double.
+ */
+export function widenedBranch(
+  type: DataType,
+  value: unknown,
+  into: DataType | 'compared' | 'read',
+): TypedCell | undefined {
+  const wide = isNumeric(type) ? widened(type, value) : undefined;
+  if (!wide || into === 'compared') return wide;
+  if (into === 'read')
+    return inferType(value) === float64 ? new TypedCell(float64, value as number) : wide;
+  const cell = isNumeric(into) ? fitted(into, value) : undefined;
+  return cell === undefined ? undefined : new TypedCell(into, cell);
+}
+
+function isNumeric({ kind }: DataType): boolean {
+  return kind === 'int' || kind === 'decimal' || kind === 'float32' || kind === 'float64';
+}
+
 function fitted(type: DataType, value: unknown): Cell | undefined {
   try {
     const cell = encoderFor(type)(value);
