@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm';
 import { Interval, sql, t, Timestamp } from 'rowkit';
 import { describe, expect, test } from 'vitest';
-import { duckdb, engines, postgres } from '../support/engines.ts';
+import { createDatabase, duckdb, engines, openPool, postgres } from '../support/engines.ts';
 import { failure, kindOf } from '../support/failure.ts';
 
 const ID = '00112233-4455-6677-8899-aabbccddeeff';
@@ -290,7 +290,7 @@ describe('markers on DuckDB', () => {
 
 describe('markers on PostgreSQL', () => {
   test('follow a function along the search path', async () => {
-    const db = await postgres.open({ size: 1 });
+    const db = await openPool(await createDatabase(), { size: 1 });
     await db.script(`create schema other;
       create function spelled(integer) returns text language sql as 'select $1::text';
       create function other.spelled(text) returns text language sql as 'select $1'`);
@@ -306,15 +306,15 @@ describe('markers on PostgreSQL', () => {
   });
 
   test('follow a table that another connection puts earlier on the search path', async () => {
-    const db = await postgres.open({ size: 2 });
-    await db.script('create schema other; create table hidden (v integer)');
+    const db = await openPool(await createDatabase(), { size: 2 });
+    await db.script('create schema earlier; create table hidden (v integer)');
     await using conn = await db.acquire();
-    await conn.exec("select set_config('search_path', 'other,' || current_schema, false)");
+    await conn.exec("select set_config('search_path', 'earlier,' || current_schema, false)");
     const insert = () => conn.exec('insert into hidden values ($1)', ['007']);
     await insert().then(insert);
-    await db.exec('create table other.hidden (v text)');
+    await db.exec('create table earlier.hidden (v text)');
     await insert();
-    expect(await db.all(t.text, 'select v from other.hidden')).toEqual(['007']);
+    expect(await db.all(t.text, 'select v from earlier.hidden')).toEqual(['007']);
   });
 
   test.each<[string, unknown[], unknown]>([

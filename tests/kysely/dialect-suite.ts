@@ -66,9 +66,9 @@ export function describeDialect(MigratorClass: typeof Migrator) {
       expect(await ids()).toEqual(runs ? [1, 2, 3, 4] : [1, 2]);
     });
 
-    test.skipIf(engine.name === 'sqlite')(
-      'lets a text begin and end its own transaction',
-      async () => {
+    // On SQLite, as with Kysely's own dialect, a text is one statement.
+    if (engine.name !== 'sqlite') {
+      test('lets a text begin and end its own transaction', async () => {
         const { db, kysely, ids } = await openPeople(engine);
         const insert = (id: number) => `insert into people (id) values (${id})`;
         const run = (text: string, on = kysely) => sql.raw(text).execute(on);
@@ -88,8 +88,8 @@ export function describeDialect(MigratorClass: typeof Migrator) {
         });
         expect(await ids()).toEqual([1, 2, 3]);
         expect(db.stats().inUse).toBe(0);
-      },
-    );
+      });
+    }
 
     test("gives an error a stack that reaches the caller's line, in a transaction too", async () => {
       const { kysely } = await openPeople(engine);

@@ -69,6 +69,8 @@ export class Places {
   readonly #lists = new Map<number, Map<number, number>>();
   /** The last token of each FROM item's name. */
   #fromItems: Set<number | undefined> | undefined;
+  /** The first token of each choice that has a literal number for a branch. */
+  #numberChoices: Set<number> | undefined;
 
   constructor(syntax: Syntax, assignments: Assignments) {
     this.#syntax = syntax;
@@ -232,6 +234,19 @@ export class Places {
     const chooses = CHOOSERS.has(syntax.word(open - 1)) || syntax.word(open - 1) === 'if';
     const isArgument = ['(', ','].includes(before) && [',', ')'].includes(after);
     return chooses && isArgument ? { first: open - 1, last: syntax.partner(open) } : undefined;
+  }
+
+  /** Whether a number, written out, is a branch of what `choiceAround` gave. */
+  hasNumberBranch(choice: Range): boolean {
+    const syntax = this.#syntax;
+    this.#numberChoices ??= new Set(
+      syntax.tokens.flatMap(({ kind }, at) => {
+        if (kind !== 'number') return [];
+        const first = syntax.word(at - 1) === '-' ? at - 1 : at;
+        return this.choiceAround({ first, last: at })?.first ?? [];
+      }),
+    );
+    return this.#numberChoices.has(choice.first);
   }
 
   /** The place of an operand that may be a whole item between parentheses. */

@@ -19,7 +19,7 @@ export interface MarkerUse extends Partial<Membership> {
   /**
    * Set where a value need not fit the type that the engine infers: in a `cast` of a marker that
    * also has a place of its own, and in a branch of COALESCE or CASE, whose value is `compared`,
-   * `read`, or goes into a column.
+   * goes into a column, or is `read` with a literal number for another branch.
    */
   readonly leeway?: 'cast' | 'compared' | 'read' | TargetColumn;
 }
@@ -248,7 +248,8 @@ export class Reading {
       const choice = places.choiceAround({ first: at, last: at });
       if (!choice) return undefined;
       if (places.of(choice).kind === 'compared') return 'compared';
-      return this.writes ? assignments.columnAround(at) : 'read';
+      if (this.writes) return assignments.columnAround(at);
+      return places.hasNumberBranch(choice) ? 'read' : undefined;
     };
     const found: MarkerUse[] = [];
     syntax.tokens.forEach(({ kind, text, start, end }, at) => {
