@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import base from '../../vitest.config.js';
+import { base } from '../../vitest.config.js';
 
 export default {
   ...base,
@@ -7,7 +7,6 @@ export default {
   test: {
     ...base.test,
     include: ['tests/cluster/*.test.ts'],
-    exclude: [],
     globalSetup: [],
     testTimeout: 400_000,
   },

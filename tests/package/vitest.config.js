@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import base from '../../vitest.config.js';
+import { base } from '../../vitest.config.js';
 
 const TWENTY_MINUTES = 1_200_000;
 
@@ -8,7 +8,6 @@ export default defineConfig({
   test: {
     ...base.test,
     include: ['tests/package/*.test.ts'],
-    exclude: [],
     testTimeout: TWENTY_MINUTES,
     hookTimeout: TWENTY_MINUTES,
   },

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import base from '../../vitest.config.js';
+import { base } from '../../vitest.config.js';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -24,7 +24,6 @@ export default {
   test: {
     ...base.test,
     include: ['tests/pgbouncer/*.test.ts', `tests/conformance/{${STATELESS}}.test.ts`],
-    exclude: [],
     globalSetup: ['tests/pgbouncer/global-setup.ts'],
   },
 };

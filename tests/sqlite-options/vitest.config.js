@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import base from '../../vitest.config.js';
+import { base } from '../../vitest.config.js';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -36,7 +36,6 @@ const systemCalls = {
     ...shared.test,
     name: 'system calls',
     include: ['tests/sqlite-options/*.test.ts'],
-    exclude: [],
   },
 };
 
