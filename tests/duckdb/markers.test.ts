@@ -262,6 +262,43 @@ describe('any other marker on duckdb', () => {
       expect(await db.exec(`update${space}t set n = 1 where id =${space}:id`, { id: 1 })).toBe(1);
     }
   });
+
+  test('is not seen in a dollar string whose tag holds such a space', async () => {
+    const db = await openTable();
+    for (const tag of ['$\u3000$', '$q\u00a0$', '$q\u3000r$']) {
+      const text = `select ${tag}:a; $1${tag} as kept, :b as bound`;
+      expect(await db.objects(text, { b: 'b' })).toEqual([{ kept: ':a; $1', bound: 'b' }]);
+    }
+  });
+
+  test('is asked for by name where DuckDB reads such a space into one', async () => {
+    const error = await failure((await openTable()).query('select $\u30001'));
+    expect(error).toMatchObject({ kind: 'bind', message: expect.stringContaining('$\u30001') });
+  });
+});
+
+test.each(['select $$a$$\u00a0$1', "select 1 /* ' */,\u00a0$1"])(
+  'a value is refused, not dropped, where DuckDB takes its marker for part of a name: %s',
+  async (text) => {
+    expect(await kindOf((await openTable()).query(text, [1]))).toBe('syntax');
+  },
+);
+
+test('a second statement that DuckDB would drop is refused', async () => {
+  expect(await kindOf((await openTable()).query('select 1;é'))).toBe('syntax');
+});
+
+test('a ? after a comment that a carriage return ends takes a value', async () => {
+  const db = await openTable();
+  expect(await db.one(t.int, 'select 7 - -- $1 \r?' as string, [2])).toBe(5);
+  expect(await kindOf(db.query('select 7 - -- $1 \r?' as string))).toBe('bind');
+});
+
+test('a $ in a name that touches a number starts no marker and no string', async () => {
+  const db = await openTable();
+  expect(await db.objects('select 1a$2, 2b$q$c, $1 as d' as string, ['d'])).toEqual([
+    { a$2: 1, b$q$c: 2, d: 'd' },
+  ]);
 });
 
 test('a ? beside a numbered marker is refused', async () => {

@@ -76,12 +76,18 @@ test.each([
     const markers = markersIn(text, dialect);
     const counted = await raw.parameters(text).catch(() => undefined);
     fc.pre(counted !== undefined);
-    // DuckDB replaces Unicode spaces in a pass that takes `\'` for the end of an E string.
-    fc.pre(!(dialect === duckdb && text.includes("\\'") && /\P{ASCII}/u.test(text)));
-    // DuckDB numbers a `?` after `$1`, and rowkit refuses that mixture when it runs.
+    if (dialect === duckdb && /\P{ASCII}/u.test(text)) {
+      // DuckDB replaces Unicode spaces in a pass that loses its place after `\'`, a dollar string
+      // or a quote in a block comment. It then disagrees with itself on the same text.
+      const plain = text.replace(/[\u00a0\u3000]/g, ' ');
+      fc.pre((await raw.parameters(plain).catch(() => undefined)) === counted);
+      // It drops a statement that has no ASCII in it, and rowkit refuses that.
+      fc.pre(!/;\s*é[\sé]*(;|$)/.test(plain));
+    }
+    // DuckDB also counts a `?`, which is a marker to rowkit only when values are passed for it.
     if (dialect === duckdb && text.includes('?')) {
-      const numbered = await raw.parameters(text.replaceAll('?', ' 1 ')).catch(() => 0);
-      fc.pre(numbered === 0 || numbered === counted);
+      const numbered = await raw.parameters(text.replaceAll('?', ' 1 ')).catch(() => undefined);
+      fc.pre(numbered === counted);
     }
     expect(markers && Math.max(0, ...markers.map(({ index }) => index + 1))).toBe(counted);
   });

@@ -40,7 +40,7 @@ export async function rawDuckdb(): Promise<RawDriver> {
         prepared.parameterName(i + 1),
       );
       prepared.destroySync();
-      return Math.max(0, ...names.map(Number).filter(Number.isInteger));
+      return Math.max(0, ...names.filter((name) => /^\d+$/.test(name)).map(Number));
     },
   };
 }

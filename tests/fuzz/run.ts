@@ -7,7 +7,11 @@ if (!(Number(minutes) > 0)) throw new Error(`"${minutes}" is not a number of min
 
 const seconds = (Number(minutes) * 60) / PROPERTIES;
 const only = words.length > 0 ? ['-t', words.join(' ')] : [];
-const args = ['tests/fuzz', '--maxWorkers=1', `--testTimeout=${Math.ceil(seconds + 60) * 1000}`];
+const args = [
+  'tests/fuzz',
+  '--no-file-parallelism',
+  `--testTimeout=${Math.ceil(seconds + 60) * 1000}`,
+];
 const { status } = spawnSync('npx', ['vitest', 'run', ...args, ...only], {
   stdio: 'inherit',
   env: { ...process.env, FUZZ_SECONDS: String(seconds) },

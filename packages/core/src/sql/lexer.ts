@@ -64,7 +64,8 @@ export class Lexer {
       if (escapes) return this.#token('literal', this.#escapeStringEnd(at + 2));
       return this.#token('word', this.#skip(at, isWordPart));
     }
-    if (isDigit(code)) return this.#token('literal', this.#skip(at, isNamePart));
+    // With a name that touches it: DuckDB reads `1a$2` as `1 as a$2`.
+    if (isDigit(code)) return this.#token('literal', this.#skip(at, isWordPart));
     if (char === "'" || dialect.nameQuotes.includes(char)) {
       // A doubled quote reads as two literals side by side, which hides the same text.
       return this.#token('literal', this.#past(char === '[' ? ']' : char, at + 1));
@@ -94,10 +95,13 @@ export class Lexer {
     if (isDigit(this.#codeAt(at + 1))) {
       return this.#token('numbered', this.#skip(at + 1, isDigit));
     }
-    const nameEnd = this.#skip(at + 1, isNamePart);
-    if (this.#dialect.dollarQuotes && text[nameEnd] === '$') {
-      return this.#token('literal', this.#past(text.slice(at, nameEnd + 1), nameEnd + 1));
+    // In a tag, a space outside ASCII is a letter to every engine.
+    let tagEnd = at + 1;
+    while (isNamePart(text.charCodeAt(tagEnd))) tagEnd++;
+    if (this.#dialect.dollarQuotes && text[tagEnd] === '$') {
+      return this.#token('literal', this.#past(text.slice(at, tagEnd + 1), tagEnd + 1));
     }
+    const nameEnd = this.#skip(at + 1, isNamePart);
     return this.#token(nameEnd > at + 1 ? 'named' : 'symbol', nameEnd);
   }
 
