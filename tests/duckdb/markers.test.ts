@@ -301,6 +301,13 @@ test('a $ in a name that touches a number starts no marker and no string', async
   ]);
 });
 
+test('a marker with a quoted name is refused, with a value or without', async () => {
+  const db = await openTable();
+  for (const values of [[], [1]]) {
+    expect(await kindOf(db.query('select $"1"' as string, values))).toBe('bind');
+  }
+});
+
 test('a ? beside a numbered marker is refused', async () => {
   const db = await openTable();
   for (const values of [[1], [1, 2]]) {

@@ -84,6 +84,8 @@ test.each([
       // It drops a statement that has no ASCII in it, and rowkit refuses that.
       fc.pre(!/;\s*é[\sé]*(;|$)/.test(plain));
     }
+    // To DuckDB `$"1"` is a named marker, which its API does not tell from `$1`.
+    fc.pre(!(dialect === duckdb && /\$\s*"\d+"/.test(text)));
     // DuckDB also counts a `?`, which is a marker to rowkit only when values are passed for it.
     if (dialect === duckdb && text.includes('?')) {
       const numbered = await raw.parameters(text.replaceAll('?', ' 1 ')).catch(() => undefined);
