@@ -308,6 +308,13 @@ test('a marker with a quoted name is refused, with a value or without', async ()
   }
 });
 
+test('a colon before an escape string starts no marker', async () => {
+  const db = await openTable();
+  expect(await db.objects("select a :E'\\' $1', :b as b" as string, { b: 'b' })).toEqual([
+    { a: "' $1", b: 'b' },
+  ]);
+});
+
 test('a ? beside a numbered marker is refused', async () => {
   const db = await openTable();
   for (const values of [[1], [1, 2]]) {

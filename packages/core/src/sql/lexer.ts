@@ -60,8 +60,7 @@ export class Lexer {
     const following = this.#codeAt(at + 1);
 
     if (isLetter(code)) {
-      const escapes = dialect.escapeStrings && (code | 32) === 101 && text[at + 1] === "'";
-      if (escapes) return this.#token('literal', this.#escapeStringEnd(at + 2));
+      if (this.#opensEscapeString(at)) return this.#token('literal', this.#escapeStringEnd(at + 2));
       return this.#token('word', this.#skip(at, isWordPart));
     }
     // With a name that touches it: DuckDB reads `1a$2` as `1 as a$2`.
@@ -72,7 +71,7 @@ export class Lexer {
     }
     if (char === '?') return this.#token('question', this.#skip(at + 1, isDigit));
     if (char === '$') return this.#dollar(at);
-    if (isLetter(following)) {
+    if (isLetter(following) && !this.#opensEscapeString(at + 1)) {
       const marks = char === ':' ? !this.#isGlued(at) : char === '@' && dialect.atMarkers;
       if (marks) return this.#token('named', this.#skip(at + 1, isNamePart));
     }
@@ -110,6 +109,13 @@ export class Lexer {
     if (at === 0) return false;
     const before = this.#text.charAt(at - 1);
     return isWordPart(this.#codeAt(at - 1)) || '\'"`)]}:'.includes(before);
+  }
+
+  #opensEscapeString(at: number): boolean {
+    const text = this.#text;
+    return (
+      this.#dialect.escapeStrings && (text.charCodeAt(at) | 32) === 101 && text[at + 1] === "'"
+    );
   }
 
   #escapeStringEnd(from: number): number {
