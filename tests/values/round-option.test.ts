@@ -40,6 +40,41 @@ describe.each(engines)('the round option on $name', (engine) => {
     expect(await stored()).toEqual(Array.from({ length: 7 }, () => rounded));
   });
 
+  test('keeps texts of one form in order, whether or not they are rounded', async () => {
+    const { db } = await open();
+    const forms = [(at: string) => `2020-12-31T${at}Z`, (at: string) => `2020-12-31 ${at}+02:00`];
+    for (const form of forms) {
+      await db.exec('delete from t');
+      const times = ['10:00:00.000', '10:59:59.623', '12:00:00.000', '23:59:59.500'];
+      const rows = times.map((time, id) => ({ id, seen: form(time) }));
+      await db.exec(sql`insert into t ${sql.values(rows.slice(0, 2))}`);
+      await db.load('t', rows.slice(2));
+      const from = sql`select id from t where seen >= ${form('11:00:00.000')} order by seen`;
+      expect(await db.all(t.int, from)).toEqual([1, 2, 3]);
+      const at = sql`select id from t where seen = ${form('11:00:00.000')}`;
+      expect(await db.all(t.int, at)).toEqual([1]);
+    }
+  });
+
+  test('rounds a text with any offset to the instant that PostgreSQL does', async () => {
+    const [{ db }, oracle] = [await open(), await postgres.open()];
+    const text = fc
+      .tuple(
+        fc.constantFrom('2023-12-31', '2024-02-28', '2024-06-15'),
+        fc.constantFrom('T', ' '),
+        fc.constantFrom('23:59:59', '00:00:00', '12:30:59'),
+        fc.stringMatching(/^\.\d{1,6}$/),
+        fc.constantFrom('', 'Z', '+02', '-03:30', ' +0545'),
+      )
+      .map((parts) => parts.join(''));
+    const texts = fc.sample(text, { seed: 14, numRuns: 200 });
+    await db.exec(sql`insert into t ${sql.values(texts.map((seen, id) => ({ id, seen })))}`);
+    const literals = texts.map((seen, id) => `(${id}, timestamptz '${seen}')`);
+    await oracle.script(`${TABLE}; insert into t (id, seen) values ${literals.join()}`);
+    const instants = await oracle.all(t.timestamp, 'select seen from t order by id');
+    expect(await db.all(t.timestamp, 'select seen from t order by id')).toEqual(instants);
+  });
+
   test('stores what PostgreSQL makes of the same text', async () => {
     const [{ db, stored }, oracle] = [await open(), await postgres.open()];
     const number = fc.integer({ min: -1e7, max: 1e7 }).map((n) => n / 1000);

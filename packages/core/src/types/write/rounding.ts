@@ -9,7 +9,8 @@ import { unwrap } from './convert.ts';
 import { typedCell } from './encoder.ts';
 import { isLiteral, Param } from './param.ts';
 import { InexactError, isRecord, suggestingRound } from './refusal.ts';
-import { ENDS_IN_ZONE } from './scalars.ts';
+
+const FRACTIONAL = /^([+-]?[\d-]+)([Tt ])([\d:]+)\.(\d+)(.*)$/;
 
 /** Gives the very value that it got, unless the column would round that. */
 type Round = (value: unknown) => unknown;
@@ -70,7 +71,10 @@ function plainRounder(type: DataType): Round | undefined {
       return toDay;
     case 'timestamp':
       return (value) =>
-        toDigits(typeof value === 'bigint' ? Timestamp.fromEpochMicroseconds(value) : value, type);
+        toDigits(
+          typeof value === 'bigint' ? Timestamp.fromEpochMicroseconds(value) : value,
+          type.digits,
+        );
     case 'dynamic':
       return declaredRounder(type.name);
     default:
@@ -87,8 +91,8 @@ function declaredRounder(declared: string): Round | undefined {
     return plainRounder({ ...SCALARS.decimal, scale: Number(second ?? 0) });
   }
   if (!/^(timestamp|timestamptz|datetime)$/.test(word)) return word === 'date' ? toDay : undefined;
-  const type = { digits: Math.min(Number(first ?? 6), 6), zoned: false };
-  return (value) => toDigits(value, type);
+  const digits = Math.min(Number(first ?? 6), 6);
+  return (value) => toDigits(value, digits);
 }
 
 function partsRounder(type: DataType): Round | undefined {
@@ -142,15 +146,26 @@ function toDay(value: unknown): unknown {
   return formatDate(Math.floor(Timestamp.from(value).seconds / 86_400));
 }
 
-function toDigits(value: unknown, { digits, zoned }: { digits: number; zoned: boolean }): unknown {
-  const isInstant = value instanceof Date || value instanceof Timestamp;
-  const instant = isInstant
-    ? Timestamp.from(value)
-    : typeof value === 'string' && parseTimestamp(value);
+function toDigits(value: unknown, digits: number): unknown {
+  if (typeof value === 'string') return textToDigits(value, digits);
+  if (!(value instanceof Date || value instanceof Timestamp)) return value;
+  return roundInstant(Timestamp.from(value), digits) ?? value;
+}
+
+/** Keeps the text's separator, width and zone: SQLite compares it as text with those left alone. */
+function textToDigits(text: string, digits: number): string {
+  const [, day, separator, time, fraction = '', zone] = FRACTIONAL.exec(text) ?? [];
+  const clock = day && parseTimestamp(text) && parseTimestamp(`${day}T${time}.${fraction}`);
+  const rounded = clock && roundInstant(clock, digits);
+  if (!rounded) return text;
+  const [newDay, newTime, newFraction = ''] = rounded.toString().slice(0, -1).split(/[T.]/);
+  return `${newDay}${separator}${newTime}.${newFraction.padEnd(fraction.length, '0')}${zone}`;
+}
+
+/** Nothing if it has no more digits than that. */
+function roundInstant({ seconds, nanos }: Timestamp, digits: number): Timestamp | undefined {
   const step = 10 ** (9 - digits);
-  if (!instant || instant.nanos % step === 0) return value;
-  const nanos = Math.round(instant.nanos / step) * step;
-  const rounded = timestampOf(instant.seconds + Math.floor(nanos / 1e9), nanos % 1e9);
-  const inSessionZone = zoned && typeof value === 'string' && !ENDS_IN_ZONE.test(value);
-  return inSessionZone ? rounded.toString().slice(0, -1) : rounded;
+  if (nanos % step === 0) return undefined;
+  const nearest = Math.round(nanos / step) * step;
+  return timestampOf(seconds + Math.floor(nearest / 1e9), nearest % 1e9);
 }

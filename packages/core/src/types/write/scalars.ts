@@ -18,7 +18,7 @@ export type Encoder = (value: unknown) => Cell;
 type Of<Kind> = Extract<DataType, { kind: Kind }>;
 
 /** Text for a timestamp that does not depend on the session's zone. */
-export const ENDS_IN_ZONE = /(?:[Zz]|:\d\d(?:\.\d+)? ?[+-][\d:]+|infinity)$/;
+const ENDS_IN_ZONE = /(?:[Zz]|:\d\d(?:\.\d+)? ?[+-][\d:]+|infinity)$/;
 
 const PAST_MIDNIGHT = /^[+-]?\d+-\d\d-\d\d[Tt ](?=\d\d:)[0:.]*[1-9]/;
 
