@@ -133,6 +133,35 @@ describe('copyFrom', () => {
     expect(await count(db)).toBe(3);
   });
 
+  test('sends what it has while its source waits, so that a bad row fails at once', async () => {
+    const db = await openWithTable();
+    async function* stalling() {
+      yield 'x\ta\n';
+      await never;
+    }
+    expect(await kindOf(db.copyFrom(INTO, stalling()))).toBe('data');
+    expect(await count(db)).toBe(0);
+  });
+
+  test('stores all or nothing of a source that waits for the server after each chunk', async () => {
+    const db = await openWithTable({ size: 2 });
+    const PROGRESS = `select bytes_processed from pg_stat_progress_copy where relid = 'a'::regclass`;
+    async function* waiting(error?: Error) {
+      let sent = 0;
+      for (const chunk of ['1\ta', '\n2\t', 'b'.repeat(200_000), '\n3\tc\n']) {
+        yield chunk;
+        sent += chunk.length;
+        await expect.poll(() => db.one(t.int, PROGRESS), { interval: 5 }).toBe(sent);
+      }
+      if (error) throw error;
+    }
+    const error = new Error('the source broke');
+    await expect(db.copyFrom(INTO, waiting(error))).rejects.toBe(error);
+    expect(await count(db)).toBe(0);
+    expect(await db.copyFrom(INTO, waiting())).toBe(3);
+    expect(await db.all(t.int, 'select length(v) from a order by n')).toEqual([1, 200_000, 1]);
+  });
+
   test('is stopped while it waits for its source', async () => {
     const backends = await watchBackends();
     const db = await openWithTable({ applicationName: backends.applicationName });

@@ -14,6 +14,8 @@ import { CallerError, eachRow, isIterable } from './each-row.ts';
 
 /** Empty chunks never fill the sink, and would keep a timeout from being seen. */
 const CHUNKS_PER_TURN = 65_536;
+/** How long data waits for more, so that the engine's refusal of it is not left to a slow source. */
+const LINGER_MILLISECONDS = 20;
 
 /** The methods of a Node stream that a source may have. */
 interface MaybeStream {
@@ -80,21 +82,30 @@ async function send(
   let failure: unknown;
   let over = false;
   let chunks = 0;
+  let linger: NodeJS.Timeout | undefined;
 
   const flush = async (): Promise<void> => {
+    clearTimeout(linger);
+    linger = undefined;
     try {
       await connection.perform(() => sink.flush(), deadlines.step());
       // A source and a socket that are both ready at once would starve timers and replies.
       await nextTurn();
+      flushing = undefined;
     } catch (error) {
       throw (failure = error);
     }
   };
+  const flushEarly = (): void => {
+    if (!over) (flushing = flush()).catch(ignore);
+  };
   const take = (chunk: unknown): Promise<void> | undefined => {
+    if (flushing) return flushing.then(() => take(chunk));
     try {
       if (over) throw new DbError('closed', 'the statement has ended');
-      const isFull = sink.add(chunk);
-      return isFull || ++chunks % CHUNKS_PER_TURN === 0 ? (flushing = flush()) : undefined;
+      if (sink.add(chunk) || ++chunks % CHUNKS_PER_TURN === 0) return (flushing = flush());
+      linger ??= setTimeout(flushEarly, LINGER_MILLISECONDS);
+      return undefined;
     } catch (error) {
       throw (failure = error);
     }
@@ -114,11 +125,14 @@ async function send(
     return await connection.perform(() => sink.finish(), deadlines.step());
   } catch (error) {
     over = true;
-    await flushing?.catch(ignore);
+    // A source may fail during an early flush, which a waiting engine holds up until the abort.
+    if (!(error instanceof CallerError)) await flushing?.catch(ignore);
     // Its failure is what dooms a transaction.
     await connection.performAnyway(() => sink.abort()).catch(ignore);
+    await flushing?.catch(ignore);
     throw error;
   } finally {
+    clearTimeout(linger);
     if (queue?.openStream === openStream) queue.openStream = undefined;
   }
 }
