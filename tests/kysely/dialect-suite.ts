@@ -228,6 +228,22 @@ export function describeDialect(MigratorClass: typeof Migrator) {
       expect(await kindOf(ids())).toBe('closed');
     });
 
+    test('refuses a query that still waits for a connection when it is destroyed', async () => {
+      const { db, kysely } = await openPeople(engine, { size: 1 });
+      await add(kysely, 3);
+      const held = await db.acquire();
+      const waiting = failure(add(kysely, 4));
+      await expect.poll(() => db.stats().waiting).toBe(1);
+      const destroyed = kysely.destroy();
+      await expect.poll(() => kindOf(db.acquire({ timeout: 1 }))).toBe('closed');
+      await held.release();
+      expect(await waiting).toMatchObject({
+        kind: 'closed',
+        message: expect.stringContaining('driver has already been destroyed'),
+      });
+      await destroyed;
+    });
+
     test('migrates once however many run, and describes the result', async () => {
       const { db, kysely, make } = await openAlone(engine);
       const ran: string[] = [];

@@ -18,6 +18,7 @@ export class RowkitDriver implements Driver {
   readonly #pool: Pool;
   readonly #engine: Engine;
   readonly #values: Values;
+  #destroyed = false;
 
   constructor(pool: Pool, engine: Engine, values: Values) {
     this.#pool = pool;
@@ -31,6 +32,11 @@ export class RowkitDriver implements Driver {
 
   async acquireConnection(): Promise<RowkitConnection> {
     const conn = await this.#pool.acquire();
+    if (this.#destroyed) {
+      // As on Kysely's own drivers, whose words these are.
+      await conn.release();
+      throw new DbError('closed', 'driver has already been destroyed');
+    }
     return new RowkitConnection(this.#pool, conn, this.#values, this.#engine.scripts);
   }
 
@@ -75,6 +81,7 @@ export class RowkitDriver implements Driver {
   }
 
   destroy(): Promise<void> {
+    this.#destroyed = true;
     return this.#pool.close();
   }
 }
