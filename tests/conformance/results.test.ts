@@ -18,6 +18,7 @@ describe.each(engines)('results on $name', (engine) => {
         message: expect.stringContaining('ambiguous'),
       });
     }
+    expect((await failure(() => rows.toObjects())).message).toContain("duplicates: 'last'");
   });
 
   test('treat any column name as plain data', async () => {

@@ -113,6 +113,7 @@ describe('sql.values and sql.set', () => {
       'row 1 has no value for "b"',
     ],
     ['arrays as rows', () => sql.values([[1]]), 'got an array'],
+    ['a Map', () => sql.values(new Map([['a', 1]])), 'got a Map'],
     ['null', () => sql.set(null as never), 'got null'],
     ['an empty key', () => sql.set({ '': 1 }), 'non-empty'],
     ['two cases of a key', () => sql.set({ a: 1, A: 2 }), 'name one column'],

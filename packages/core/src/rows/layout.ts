@@ -9,6 +9,8 @@ import { Type, type AnyType } from '../types/type.ts';
 import { nameIndexOf } from './column-alias.ts';
 import { objectMapper, type MappedField, type Mapper } from './mapper.ts';
 
+const LAST_WINS = "toObjects({ duplicates: 'last' })";
+
 /** The mapper last made for a shape's fields, for shapes that are written anew at each call. */
 interface Recent {
   readonly names: readonly string[];
@@ -55,12 +57,12 @@ export class Layout {
   }
 
   /** @internal The index of a column, or -1. An ambiguous name is an error. */
-  find(column: number | string): number {
+  find(column: number | string, remedy = 'a position'): number {
     if (typeof column !== 'string') return this.fields[column] === undefined ? -1 : column;
     const found = (this.#names ??= nameIndexOf(this.fields)).find(column);
     if (found.length <= 1) return found[0] ?? -1;
     const places = found.join(' and ');
-    const message = `column "${column}" is ambiguous: it matches columns ${places}; use an alias or a position`;
+    const message = `column "${column}" is ambiguous: it matches columns ${places}; use an alias or ${remedy}`;
     throw new DbError('decode', message, { column });
   }
 
@@ -96,7 +98,7 @@ export class Layout {
   /** @internal */
   objects(duplicates?: 'error' | 'last'): Mapper<Record<string, unknown>> {
     if (duplicates !== 'last')
-      return (this.#objects ??= this.#untypedMapper((name) => this.find(name)));
+      return (this.#objects ??= this.#untypedMapper((name) => this.find(name, LAST_WINS)));
     return (this.#lastWins ??= this.#untypedMapper((name) =>
       this.fields.findLastIndex((field) => field.name === name),
     ));

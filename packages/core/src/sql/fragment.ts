@@ -129,7 +129,7 @@ function list(values: Iterable<unknown>): Fragment {
 
 function values(given: object | Iterable<object>, options?: ColumnOptions): Fragment {
   const several = typeof given === 'object' && given !== null && Symbol.iterator in given;
-  const objects = several ? [...given] : [given];
+  const objects = several && !(given instanceof Map) ? [...given] : [given];
   if (objects.length === 0) throw new DbError('bind', 'sql.values needs at least one row');
   const { columns, rows } = namedValues('sql.values', objects, options);
   const texts: string[] = rows.flatMap((row) =>
