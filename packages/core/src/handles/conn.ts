@@ -31,7 +31,8 @@ export class ConnHandle extends Calls implements Conn {
     super(executor);
     this.#executor = executor;
     this.#release = release;
-    const access = Object.assign(accessTo(executor), { session: () => this.#session() });
+    const { use, stream, feed } = accessTo(executor);
+    const access = { use, stream, feed, session: (): Session => this.#session() };
     Object.assign(this, connection.environment.driver.extras?.conn?.(this, access));
   }
 
