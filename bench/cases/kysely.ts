@@ -1,4 +1,10 @@
-import { Kysely, PostgresDialect, type Dialect } from 'kysely';
+import {
+  DummyDriver,
+  Kysely,
+  PostgresDialect,
+  type DatabaseConnection,
+  type Dialect,
+} from 'kysely';
 import pg from 'pg';
 import { rowkitDialect } from 'rowkit/kysely';
 import { against, lookUp, type Case, type Place } from '../case.ts';
@@ -10,6 +16,16 @@ type Db = Kysely<{ built: Record<string, unknown> }>;
 const ROWS = 50_000;
 const COLUMNS = Object.keys(Mixed);
 
+/** The least that a dialect could do. It borrows no connection, so it has no transactions. */
+async function floor(place: Place): Promise<Dialect> {
+  const pool = await openOn('postgres', place);
+  const connection = {
+    executeQuery: async ({ sql, parameters }) => ({ rows: await pool.objects(sql, parameters) }),
+  } as DatabaseConnection;
+  const driver = Object.assign(new DummyDriver(), { acquireConnection: async () => connection });
+  return { ...rowkitDialect(pool), createDriver: () => driver };
+}
+
 const DIALECTS: Record<string, (place: Place) => Dialect | Promise<Dialect>> = {
   'on rowkit': async (place) => rowkitDialect(await openOn('postgres', place)),
   'on rowkit, stock': async (place) =>
@@ -18,6 +34,7 @@ const DIALECTS: Record<string, (place: Place) => Dialect | Promise<Dialect>> = {
     new PostgresDialect({
       pool: new pg.Pool({ connectionString: postgresUrl, idleTimeoutMillis: 0 }),
     }),
+  floor,
 };
 
 function kyselyCase(name: string, work: (db: Db) => Promise<unknown>): Case {
@@ -33,15 +50,22 @@ function kyselyCase(name: string, work: (db: Db) => Promise<unknown>): Case {
     brief: true,
     postgresSetup: fillMixed('postgres', 'built', ROWS),
     contenders: Object.fromEntries(contenders),
-    comparisons: against(['on rowkit', 'on rowkit, stock'], { 'on pg': 1.6 }),
+    comparisons: [
+      ...against(['on rowkit', 'on rowkit, stock'], { 'on pg': 1.6 }),
+      { ours: 'floor', peer: 'on pg' },
+    ],
   };
 }
 
-export const kyselyCases: Case[] = [
-  kyselyCase('lookups', (db) =>
-    lookUp(1500, ROWS, 1, (key) =>
+function lookups(callers: number): (db: Db) => Promise<unknown> {
+  return (db) =>
+    lookUp(1500, ROWS, callers, (key) =>
       db.selectFrom('built').select(COLUMNS).where('id', '=', key).executeTakeFirst(),
-    ),
-  ),
+    );
+}
+
+export const kyselyCases: Case[] = [
+  kyselyCase('lookups', lookups(1)),
+  kyselyCase('lookups, 64 callers', lookups(64)),
   kyselyCase('read', (db) => db.selectFrom('built').selectAll().execute()),
 ];
