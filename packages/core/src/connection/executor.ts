@@ -13,7 +13,7 @@ export interface Lease {
   /** The queue that others wait in meanwhile. A pool has none. */
   readonly queue: CallQueue | undefined;
   /** Call it once. With `close`, a pool gives the connection up. Never rejects. */
-  readonly release: (close?: boolean) => MaybePromise<void>;
+  release(close?: boolean): MaybePromise<void>;
 }
 
 /**

@@ -209,7 +209,7 @@ function mayHaveStored(plan: Plan, { changed }: Result): boolean {
 }
 
 /** How an engine's extra methods run on a handle. */
-export function accessTo(executor: Executor): Required<SessionAccess<Session>> {
+export function accessTo(executor: Executor): SessionAccess<Session> {
   const { environment } = executor;
   return {
     async use<T>(work: (session: Session) => MaybePromise<T>): Promise<T> {

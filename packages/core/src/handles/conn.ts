@@ -31,8 +31,7 @@ export class ConnHandle extends Calls implements Conn {
     super(executor);
     this.#executor = executor;
     this.#release = release;
-    const { use, stream, feed } = accessTo(executor);
-    const access = { use, stream, feed, session: (): Session => this.#session() };
+    const access = Object.assign(accessTo(executor), { session: () => this.#session() });
     Object.assign(this, connection.environment.driver.extras?.conn?.(this, access));
   }
 

@@ -7,7 +7,6 @@ import type { ConnectionPool } from '../pool/connection-pool.ts';
 import type { ConnectionFactory } from '../pool/connector.ts';
 import { PoolExecutor } from '../pool/pool-executor.ts';
 import { Deadline } from '../waiting/deadline.ts';
-import { isPromise } from '../waiting/promises.ts';
 import { accessTo, Calls } from './calls.ts';
 import { ConnHandle } from './conn.ts';
 import { connectAlone } from './connect.ts';
@@ -41,9 +40,8 @@ export class PoolHandle extends Calls implements Pool {
     try {
       checkOptions(options, callRules);
       const deadline = Deadline.of(options?.signal, options?.timeout ?? this.#environment.timeout);
-      const leasing = this.#executor.acquire('caller', deadline);
-      const { connection, release } = isPromise(leasing) ? await leasing : leasing;
-      return new ConnHandle(connection, release);
+      const lease = await this.#executor.acquire('caller', deadline);
+      return new ConnHandle(lease.connection, (close) => lease.release(close));
     } catch (error) {
       throw this.#environment.report(error);
     }

@@ -45,8 +45,7 @@ export function checkOptions(options: unknown, rules: Rules, engine?: string): v
   if (options === undefined) return;
   if (!is.object.test(options))
     throw new DbError('config', 'options must be an object', { engine });
-  for (const name of Object.keys(options as object)) {
-    const value = (options as Record<string, unknown>)[name];
+  for (const [name, value] of Object.entries(options as object)) {
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
     if (rule === undefined) {
       const valid = Object.keys(rules).join(', ');

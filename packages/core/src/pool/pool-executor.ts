@@ -63,24 +63,19 @@ export class PoolExecutor implements Executor {
     );
   }
 
-  acquire(purpose: Purpose, deadline: Deadline | undefined): MaybePromise<Lease> {
-    const { leakWarning } = this.environment.options;
+  async acquire(purpose: Purpose, deadline: Deadline | undefined): Promise<Lease> {
+    const { options, warn } = this.environment;
+    const { leakWarning } = options;
     const leak = leakWarning
       ? new Error(`a connection has been held for ${leakWarning} ms; look for a missing release()`)
       : undefined;
-    const pooled = this.#take(false, deadline);
-    if (!isPromise(pooled)) return this.#lend(pooled, purpose, leak);
-    return pooled.then((taken) => this.#lend(taken, purpose, leak));
-  }
-
-  #lend(pooled: PooledConnection, purpose: Purpose, leak: Error | undefined): Lease {
-    const { options, warn } = this.environment;
-    const timer = leak && after(options.leakWarning!, () => warn(leak)).unref();
+    const pooled = await this.#take(false, deadline);
+    const timer = leak && after(leakWarning!, () => warn(leak)).unref();
     const held = purpose === 'call' ? 0 : 1;
     this.#held += held;
     const release = (close?: boolean): MaybePromise<void> => {
       this.#held -= held;
-      if (timer) clearTimeout(timer);
+      clearTimeout(timer);
       return this.#pool.release(pooled, close);
     };
     return { connection: pooled.connection, queue: undefined, release };
