@@ -16,7 +16,7 @@ type Db = Kysely<{ built: Record<string, unknown> }>;
 const ROWS = 50_000;
 const COLUMNS = Object.keys(Mixed);
 
-/** The least that a dialect could do. It borrows no connection, so it has no transactions. */
+/** A dialect whose driver does next to nothing. It borrows no connection, so it has no transactions. */
 async function floor(place: Place): Promise<Dialect> {
   const pool = await openOn('postgres', place);
   const connection = {
